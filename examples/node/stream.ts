@@ -1,0 +1,82 @@
+// Streams cases to a vicecity server and prints one line for each result.
+// Usage: npm start -- [HOST:PORT [FILE]], where FILE has one TestCase a line, as JSON.
+
+import { open } from "node:fs/promises";
+import type { Readable, Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
+import { credentials } from "@grpc/grpc-js";
+import {
+  City,
+  errorReasonToJSON,
+  RouteServiceClient,
+  TestCase,
+  type TestResult,
+} from "./gen/vicecity/v1/vicecity.js";
+
+const DEADLINE_MS = 300_000;
+
+async function solve(address: string, cases: AsyncIterable<TestCase>): Promise<void> {
+  const client = new RouteServiceClient(address, credentials.createInsecure());
+  const call = client.solveStream({ deadline: Date.now() + DEADLINE_MS });
+  try {
+    // pipeline reads while it writes, and waits for 'drain' before it pulls more cases.
+    await pipeline(cases, call as Readable & Writable, print);
+  } finally {
+    call.cancel(); // If `cases` threw, the call is still open.
+    client.close();
+  }
+}
+
+async function print(results: AsyncIterable<TestResult>): Promise<void> {
+  for await (const result of results) {
+    console.log(`${result.index} ${result.id}: ${describe(result)}`);
+  }
+}
+
+function describe({ answer, route, unreachable, error }: TestResult): string {
+  if (route) return `${answer} min (${route.durationMs} ms)`;
+  if (unreachable) return answer;
+  if (error) return `${errorReasonToJSON(error.reason)} [${error.field}] ${error.message}`;
+  return "unknown outcome";
+}
+
+async function* demoCases(): AsyncIterable<TestCase> {
+  const city = City.create({
+    vehicles: [
+      { name: "Scooter", speedKmh: 60 },
+      { name: "Car", speedKmh: 120 },
+    ],
+    locations: [
+      { name: "PayPhone", vehicle: "Scooter" },
+      { name: "Garage", vehicle: "Car" },
+      { name: "WKCharriot" },
+      { name: "Island" },
+    ],
+    roads: [
+      { source: "PayPhone", target: "Garage", distance: 2 },
+      { source: "Garage", target: "WKCharriot", distance: 10 },
+    ],
+  });
+  yield TestCase.create({ id: "downtown", city });
+  yield TestCase.create({ id: "island", sameCity: true, trip: { destination: "Island" } });
+  yield TestCase.create({ id: "typo", sameCity: true, trip: { destination: "Garrage" } });
+  for (let seconds = 0; seconds < 500; seconds += 10) {
+    const trip = { changeSeconds: seconds };
+    yield TestCase.create({ id: `change-${seconds}s`, sameCity: true, trip });
+  }
+}
+
+async function* readCases(path: string): AsyncIterable<TestCase> {
+  const file = await open(path);
+  for await (const line of file.readLines()) {
+    yield TestCase.fromJSON(JSON.parse(line));
+  }
+}
+
+const [address = "127.0.0.1:50051", path] = process.argv.slice(2);
+try {
+  await solve(address, path ? readCases(path) : demoCases());
+} catch (failure) {
+  console.error(`SolveStream failed: ${failure instanceof Error ? failure.message : failure}`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,83 @@
+"""Streams cases to a vicecity server and prints one line for each result."""
+
+import argparse
+import logging
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import grpc
+from google.protobuf import json_format
+
+from vicecity.v1 import vicecity_pb2 as pb
+from vicecity.v1.vicecity_pb2_grpc import RouteServiceStub
+
+DEFAULT_ADDRESS = "127.0.0.1:50051"
+DEADLINE_SECONDS = 300
+
+
+def solve(address: str, cases: Iterator[pb.TestCase]) -> None:
+    with grpc.insecure_channel(address) as channel:
+        try:
+            # grpcio pulls cases on a thread of its own, only as fast as flow control allows.
+            for result in RouteServiceStub(channel).SolveStream(cases, timeout=DEADLINE_SECONDS):
+                print(f"{result.index} {result.id}: {describe(result)}")
+        except grpc.RpcError as failure:
+            sys.exit(f"SolveStream failed: {failure.code().name}: {failure.details()}")
+
+
+def describe(result: pb.TestResult) -> str:
+    match result.WhichOneof("outcome"):
+        case "route":
+            return f"{result.answer} min ({result.route.duration_ms} ms)"
+        case "unreachable":
+            return result.answer
+        case "error":
+            error = result.error
+            # A newer server may send a reason that these stubs have no name for.
+            known = error.reason in pb.ErrorReason.values()
+            reason = pb.ErrorReason.Name(error.reason) if known else error.reason
+            return f"{reason} [{error.field}] {error.message}"
+        case _:
+            return "unknown outcome"
+
+
+def demo_cases() -> Iterator[pb.TestCase]:
+    city = pb.City(
+        vehicles=[pb.Vehicle(name="Scooter", speed_kmh=60), pb.Vehicle(name="Car", speed_kmh=120)],
+        locations=[
+            pb.Location(name="PayPhone", vehicle="Scooter"),
+            pb.Location(name="Garage", vehicle="Car"),
+            pb.Location(name="WKCharriot"),
+            pb.Location(name="Island"),
+        ],
+        roads=[
+            pb.Road(source="PayPhone", target="Garage", distance=2),
+            pb.Road(source="Garage", target="WKCharriot", distance=10),
+        ],
+    )
+    yield pb.TestCase(id="downtown", city=city)
+    yield pb.TestCase(id="island", same_city=True, trip=pb.Trip(destination="Island"))
+    yield pb.TestCase(id="typo", same_city=True, trip=pb.Trip(destination="Garrage"))
+    for seconds in range(0, 500, 10):
+        trip = pb.Trip(change_seconds=seconds)
+        yield pb.TestCase(id=f"change-{seconds}s", same_city=True, trip=trip)
+
+
+def read_cases(path: Path) -> Iterator[pb.TestCase]:
+    with path.open(encoding="utf-8") as lines:
+        for line in lines:
+            yield json_format.Parse(line, pb.TestCase())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("address", nargs="?", default=DEFAULT_ADDRESS, help="HOST:PORT")
+    parser.add_argument("file", nargs="?", type=Path, help="one TestCase a line, as JSON")
+    args = parser.parse_args()
+    logging.basicConfig()  # If making a case raises, grpcio tells the cause only to its log.
+    solve(args.address, read_cases(args.file) if args.file else demo_cases())
+
+
+if __name__ == "__main__":
+    main()
