@@ -1,0 +1,65 @@
+//! Roads as adjacency arrays.
+
+use super::{LocationId, Road, capacity_bytes};
+
+/// One direction of a road.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Edge {
+    pub head: LocationId,
+    pub length: u32,
+    /// The road's number in the city.
+    pub road: u32,
+}
+
+/// Each location's edges, side by side in one array, in the order of their road numbers.
+pub struct Graph {
+    first_out: Vec<u32>,
+    edges: Vec<Edge>,
+}
+
+impl Graph {
+    /// `ends` gives a road's tail and head. A two-way road also gets the opposite edge.
+    pub(super) fn new(
+        locations: usize,
+        roads: &[Road],
+        ends: impl Fn(&Road) -> (LocationId, LocationId),
+    ) -> Self {
+        let mut first_out = vec![0_u32; locations + 1];
+        for road in roads {
+            let (tail, head) = ends(road);
+            first_out[tail as usize] += 1;
+            first_out[head as usize] += u32::from(!road.one_way);
+        }
+        let mut total = 0;
+        for end in &mut first_out {
+            total += *end;
+            *end = total;
+        }
+
+        // Filling each run from its end leaves `first_out` pointing at its start.
+        let mut edges = vec![Edge::default(); total as usize];
+        for (number, road) in roads.iter().enumerate().rev() {
+            let mut link = |tail: LocationId, head: LocationId| {
+                let slot = &mut first_out[tail as usize];
+                *slot -= 1;
+                edges[*slot as usize] = Edge { head, length: road.length, road: number as u32 };
+            };
+            let (tail, head) = ends(road);
+            link(tail, head);
+            if !road.one_way {
+                link(head, tail);
+            }
+        }
+        Self { first_out, edges }
+    }
+
+    #[inline]
+    pub fn edges(&self, tail: LocationId) -> &[Edge] {
+        let tail = tail as usize;
+        &self.edges[self.first_out[tail] as usize..self.first_out[tail + 1] as usize]
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        capacity_bytes(&self.first_out) + capacity_bytes(&self.edges)
+    }
+}

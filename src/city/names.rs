@@ -1,0 +1,175 @@
+//! A list of unique names that can be searched without allocating.
+
+use std::hash::{BuildHasher, Hasher};
+
+use foldhash::fast::RandomState;
+use hashbrown::{HashTable, hash_table::Entry};
+
+use super::capacity_bytes;
+use crate::error::{CaseError, Reason, quote};
+
+/// Names numbered from 0 in the order they were added.
+#[derive(Clone)]
+pub struct Names {
+    /// What these are the names of, for messages.
+    kind: &'static str,
+    text: String,
+    /// Name `n` is `text[bounds[n]..bounds[n + 1]]`.
+    bounds: Vec<usize>,
+    index: HashTable<Slot>,
+    /// The length of the longest name: a longer one is refused without being read.
+    longest: usize,
+    /// Seeded, because callers choose the names.
+    hasher: RandomState,
+}
+
+#[derive(Clone, Copy)]
+struct Slot {
+    key: Key,
+    id: u32,
+}
+
+/// A name's length and its first and last bytes. It identifies a short name by itself, which
+/// spares most lookups a visit to the text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Key {
+    first: u64,
+    last: u64,
+    length: u32,
+}
+
+impl Key {
+    const WHOLE_UP_TO: usize = 16;
+
+    #[inline]
+    fn of(name: &[u8]) -> Self {
+        let (first, last) = if let Some((first, last)) = name.first_chunk().zip(name.last_chunk()) {
+            (u64::from_le_bytes(*first), u64::from_le_bytes(*last))
+        } else if let Some((first, last)) = name.first_chunk().zip(name.last_chunk()) {
+            let (first, last) = (u32::from_le_bytes(*first), u32::from_le_bytes(*last));
+            (first.into(), last.into())
+        } else {
+            (name.iter().fold(0, |all, &b| all << 8 | u64::from(b)), 0)
+        };
+        let length = name.len() as u32;
+        Self { first, last, length }
+    }
+}
+
+impl Names {
+    pub(super) fn new(kind: &'static str, expected: usize) -> Self {
+        let mut bounds = Vec::with_capacity(expected + 1);
+        bounds.push(0);
+        Self {
+            kind,
+            text: String::with_capacity(expected * 12),
+            bounds,
+            index: HashTable::with_capacity(expected),
+            longest: 0,
+            hasher: RandomState::default(),
+        }
+    }
+
+    pub(super) fn add(&mut self, name: &str) -> Result<(), CaseError> {
+        if name.is_empty() {
+            let message = format!("a {} needs a name", self.kind);
+            return Err(CaseError::new(Reason::MissingValue, message));
+        }
+        let key = Key::of(name.as_bytes());
+        let stored = |id: u32| name_at(&self.text, &self.bounds, id).as_bytes();
+        let entry = self.index.entry(
+            hash(&self.hasher, key, name.as_bytes()),
+            |slot| slot.key == key && stored(slot.id) == name.as_bytes(),
+            |slot| hash(&self.hasher, slot.key, stored(slot.id)),
+        );
+        let Entry::Vacant(entry) = entry else {
+            let message = format!("{} {} is defined twice", self.kind, quote(name));
+            return Err(CaseError::new(Reason::DuplicateName, message));
+        };
+        let id = self.bounds.len() as u32 - 1;
+        entry.insert(Slot { key, id });
+        self.longest = self.longest.max(name.len());
+        self.text.push_str(name);
+        self.bounds.push(self.text.len());
+        Ok(())
+    }
+
+    /// The position of `name`, or an error that suggests a near miss.
+    #[inline]
+    pub fn find(&self, name: &[u8]) -> Result<u32, CaseError> {
+        if name.len() > self.longest {
+            return Err(self.unknown(name));
+        }
+        let key = Key::of(name);
+        let matches = |slot: &Slot| {
+            slot.key == key
+                && (name.len() <= Key::WHOLE_UP_TO || self.get(slot.id).as_bytes() == name)
+        };
+        match self.index.find(hash(&self.hasher, key, name), matches) {
+            Some(slot) => Ok(slot.id),
+            None => Err(self.unknown(name)),
+        }
+    }
+
+    pub fn get(&self, id: u32) -> &str {
+        name_at(&self.text, &self.bounds, id)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.bounds.windows(2).map(|at| &self.text[at[0]..at[1]])
+    }
+
+    pub(super) fn heap_bytes(&self) -> usize {
+        self.text.capacity() + capacity_bytes(&self.bounds) + self.index.allocation_size()
+    }
+
+    #[cold]
+    fn unknown(&self, name: &[u8]) -> CaseError {
+        if name.is_empty() {
+            return CaseError::new(Reason::MissingValue, format!("no {} is named", self.kind));
+        }
+        let mut message = format!("unknown {} {}", self.kind, quote(name));
+        if let Some(near) = self.near_miss(name) {
+            message += &format!("; did you mean {}?", quote(near));
+        }
+        CaseError::new(Reason::UnknownName, message)
+    }
+
+    /// A name that differs only in case, or else by one slip of the fingers.
+    fn near_miss(&self, name: &[u8]) -> Option<&str> {
+        // A hint must not cost more than an answer would.
+        const CANDIDATES: usize = 1_000;
+        const SLIP_BYTES: std::ops::RangeInclusive<usize> = 3..=32;
+        fn folded(name: &str) -> impl Iterator<Item = char> {
+            name.chars().flat_map(char::to_lowercase)
+        }
+        if name.len() > self.longest + 1 {
+            return None;
+        }
+        let name = str::from_utf8(name).ok()?;
+        let similar_length = |known: &&str| known.len().abs_diff(name.len()) <= 2;
+        let candidates = || self.iter().take(CANDIDATES).filter(similar_length);
+        let is_slip = |known: &&str| {
+            SLIP_BYTES.contains(&name.len()) && strsim::osa_distance(known, name) == 1
+        };
+        candidates()
+            .find(|known| folded(known).eq(folded(name)))
+            .or_else(|| candidates().find(is_slip))
+    }
+}
+
+fn name_at<'a>(text: &'a str, bounds: &[usize], id: u32) -> &'a str {
+    &text[bounds[id as usize]..bounds[id as usize + 1]]
+}
+
+#[inline]
+fn hash(seed: &RandomState, key: Key, name: &[u8]) -> u64 {
+    let mut hasher = seed.build_hasher();
+    if name.len() <= Key::WHOLE_UP_TO {
+        hasher.write_u64(key.first);
+        hasher.write_u64(key.last);
+    } else {
+        hasher.write(name);
+    }
+    hasher.finish()
+}

@@ -1,0 +1,41 @@
+//! Exact fastest trips through a city where you may change vehicles, as a gRPC service.
+//!
+//! To call a server from Rust, use the messages and client in [`v1`] on an [`endpoint`]:
+//!
+//! ```no_run
+//! use vicecity::v1::{TestCase, route_service_client::RouteServiceClient};
+//!
+//! # async fn call(case: TestCase) -> Result<(), Box<dyn std::error::Error>> {
+//! let mut client = RouteServiceClient::connect(vicecity::endpoint("http://127.0.0.1:50051")?).await?;
+//! println!("{}", client.solve(case).await?.get_ref().answer);
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! The other modules are private. Each imports only from those listed after it:
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `cli` | The commands and their output |
+//! | `server`, `client` | The two ends of a call |
+//! | `wire` | Protobuf, to and from the core |
+//! | `text`, `search` | The contest format; the Dijkstra |
+//! | `city` | The validated graph and its one builder |
+//! | `credentials`, `limits`, `error` | What several of those share |
+
+mod city;
+mod cli;
+mod client;
+mod credentials;
+mod error;
+mod limits;
+mod search;
+mod server;
+mod text;
+mod wire;
+
+/// The binary's entry point; not for other callers.
+#[doc(hidden)]
+pub use cli::main;
+pub use client::endpoint;
+pub use wire::v1;

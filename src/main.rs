@@ -1,0 +1,5 @@
+//! The `vicecity` command.
+
+fn main() -> std::process::ExitCode {
+    vicecity::main()
+}

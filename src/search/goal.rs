@@ -1,0 +1,113 @@
+//! Road distances to the destination, which bound the rest of any trip. They are worked out
+//! backwards from it, and only as far as the search asks.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use super::effort::{Effort, Stop};
+use crate::city::{City, Edge, LocationId, Trip};
+
+/// Above any real distance, which is under 2^62.
+const UNREACHED: u64 = u64::MAX;
+
+/// What is known of the distance from a location to the destination.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Remaining {
+    Exactly(u64),
+    AtLeast(u64),
+    NoWay,
+}
+
+#[derive(Default)]
+pub struct GoalDistances {
+    /// The shortest found so far; final once it is within `radius`.
+    distance: Vec<u64>,
+    /// The first edge of that shortest way.
+    onward: Vec<Edge>,
+    reached: Vec<LocationId>,
+    queue: BinaryHeap<Reverse<(u64, LocationId)>>,
+    /// The least distance in `queue`; none once it has run dry.
+    radius: Option<u64>,
+}
+
+impl GoalDistances {
+    /// Begins a trip, and returns the distance from its origin if there is a way.
+    pub fn start(
+        &mut self,
+        city: &City,
+        trip: &Trip,
+        effort: &mut Effort,
+    ) -> Result<Option<u64>, Stop> {
+        effort.grow(&mut self.distance, city.location_count(), UNREACHED)?;
+        effort.grow(&mut self.onward, city.location_count(), Edge::default())?;
+        self.improve(trip.destination, 0, Edge::default());
+        self.radius = Some(0);
+        self.advance(city, trip.origin, usize::MAX, effort)?;
+        Ok(match self.remaining(trip.origin) {
+            Remaining::Exactly(distance) => Some(distance),
+            Remaining::AtLeast(_) | Remaining::NoWay => None,
+        })
+    }
+
+    /// Forgets the trip, in time that follows the work it took and not the city's size.
+    pub fn clear(&mut self) {
+        for location in self.reached.drain(..) {
+            self.distance[location as usize] = UNREACHED;
+        }
+        self.queue.clear();
+        self.queue.shrink_to(super::dijkstra::KEPT_CAPACITY);
+    }
+
+    #[inline]
+    pub fn remaining(&self, location: LocationId) -> Remaining {
+        let distance = self.distance[location as usize];
+        match self.radius {
+            Some(radius) if distance > radius => Remaining::AtLeast(radius),
+            None if distance == UNREACHED => Remaining::NoWay,
+            _ => Remaining::Exactly(distance),
+        }
+    }
+
+    /// Settles up to `most` more locations, stopping once the distance from `wanted` is known.
+    pub fn advance(
+        &mut self,
+        city: &City,
+        wanted: LocationId,
+        most: usize,
+        effort: &mut Effort,
+    ) -> Result<(), Stop> {
+        let incoming = city.incoming();
+        for _ in 0..most {
+            if !matches!(self.remaining(wanted), Remaining::AtLeast(_)) {
+                break;
+            }
+            if let Some(Reverse((distance, head))) = self.queue.pop()
+                && distance == self.distance[head as usize]
+            {
+                let edges = incoming.edges(head);
+                effort.spend(1, edges.len())?;
+                for edge in edges {
+                    let through = distance + u64::from(edge.length);
+                    if through < self.distance[edge.head as usize] {
+                        self.improve(edge.head, through, Edge { head, ..*edge });
+                    }
+                }
+            }
+            self.radius = self.queue.peek().map(|&Reverse((distance, _))| distance);
+        }
+        Ok(())
+    }
+
+    /// The first edge of a shortest way from a location whose distance is known exactly.
+    pub fn onward(&self, location: LocationId) -> Edge {
+        self.onward[location as usize]
+    }
+
+    #[inline]
+    fn improve(&mut self, location: LocationId, distance: u64, onward: Edge) {
+        if std::mem::replace(&mut self.distance[location as usize], distance) == UNREACHED {
+            self.reached.push(location);
+        }
+        self.onward[location as usize] = onward;
+        self.queue.push(Reverse((distance, location)));
+    }
+}

@@ -1,0 +1,103 @@
+//! The moves of a trip, and the legs that they make.
+
+use num_bigint::BigUint;
+
+use super::clock::{BigClock, Clock};
+use crate::city::{City, Edge, LocationId, Trip, VehicleId};
+
+#[derive(Clone, Copy)]
+pub enum Move {
+    Drive(Edge),
+    Change { vehicle: VehicleId, speed: u32 },
+}
+
+/// One vehicle's stretch of a route, with its exact times truncated.
+#[derive(Debug)]
+pub struct Leg {
+    pub vehicle: VehicleId,
+    pub start: LocationId,
+    pub edges: Vec<Edge>,
+    pub distance: u64,
+    pub depart_ms: i64,
+    pub arrive_ms: i64,
+}
+
+/// A trip's moves. The first is a change into the starting vehicle, which takes no time.
+#[derive(Default)]
+pub struct Path(Vec<Move>);
+
+/// A vehicle and the moves made in it, which may be none.
+struct Stint<'a> {
+    vehicle: VehicleId,
+    speed: u32,
+    moves: &'a [Move],
+}
+
+impl Stint<'_> {
+    fn edges(&self) -> impl Iterator<Item = Edge> {
+        self.moves.iter().filter_map(|step| match step {
+            Move::Drive(edge) => Some(*edge),
+            Move::Change { .. } => None,
+        })
+    }
+
+    fn distance(&self) -> u64 {
+        self.edges().map(|edge| u64::from(edge.length)).sum()
+    }
+}
+
+impl Path {
+    /// Starts anew in `vehicle`, with moves given from the last to the first.
+    pub fn restart(&mut self, vehicle: VehicleId, speed: u32, back: impl Iterator<Item = Move>) {
+        self.0.clear();
+        self.0.extend(back);
+        self.0.push(Move::Change { vehicle, speed });
+        self.0.reverse();
+    }
+
+    pub fn push(&mut self, step: Move) {
+        self.0.push(step);
+    }
+
+    /// The speed and distance of each stint that takes any time.
+    pub fn drives(&self) -> impl Iterator<Item = (u32, u64)> {
+        let drives = self.stints().map(|stint| (stint.speed, stint.distance()));
+        drives.filter(|&(_, distance)| distance > 0)
+    }
+
+    /// The legs of a path whose whole time is known to fit `i64` milliseconds.
+    pub fn legs(&self, city: &City, trip: &Trip) -> Vec<Leg> {
+        let clock = BigClock::new(city.unit(), self.stints().map(|stint| stint.speed));
+        let mut now = BigUint::ZERO;
+        let mut start = trip.origin;
+        let mut legs = Vec::new();
+        for stint in self.stints() {
+            let edges: Vec<Edge> = stint.edges().collect();
+            if let Some(end) = edges.last().map(|edge| edge.head) {
+                let distance = stint.distance();
+                let depart_ms = clock.whole_ms(&now) as i64;
+                now += clock.pace(stint.speed) * distance;
+                legs.push(Leg {
+                    vehicle: stint.vehicle,
+                    start: std::mem::replace(&mut start, end),
+                    edges,
+                    distance,
+                    depart_ms,
+                    arrive_ms: clock.whole_ms(&now) as i64,
+                });
+            }
+            now += clock.ticks(trip.change_ms);
+        }
+        legs
+    }
+
+    fn stints(&self) -> impl Iterator<Item = Stint<'_>> {
+        let runs = self.0.chunk_by(|_, next| matches!(next, Move::Drive(_)));
+        runs.filter_map(|run| match *run {
+            [Move::Change { vehicle, speed }, ref moves @ ..] => {
+                Some(Stint { vehicle, speed, moves })
+            }
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! A process-wide bound on bytes held for callers.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use prometheus_client::metrics::gauge::Gauge;
+use tokio::sync::{Mutex, Notify};
+
+/// Unlike a semaphore it can be overdrawn, by results that already exist. Nothing more is
+/// admitted until that is repaid.
+pub struct Budget {
+    limit: usize,
+    used: AtomicUsize,
+    gauge: Gauge,
+    /// Held by the first in line, so that smaller requests cannot pass it for ever.
+    line: Mutex<()>,
+    released: Notify,
+}
+
+/// One call's share of a budget.
+pub struct Account {
+    budget: Arc<Budget>,
+    held: AtomicUsize,
+}
+
+/// Bytes of a budget, given back on drop.
+pub struct Lease {
+    account: Arc<Account>,
+    bytes: usize,
+}
+
+impl Budget {
+    pub fn new(limit: usize, gauge: &Gauge) -> Arc<Self> {
+        Arc::new(Self {
+            limit,
+            used: AtomicUsize::new(0),
+            gauge: gauge.clone(),
+            line: Mutex::new(()),
+            released: Notify::new(),
+        })
+    }
+
+    pub fn open_account(self: &Arc<Self>) -> Arc<Account> {
+        Arc::new(Account { budget: self.clone(), held: AtomicUsize::new(0) })
+    }
+}
+
+impl Account {
+    /// Waits, in turn, until `bytes` are free. They must not exceed the whole budget.
+    pub async fn reserve(self: &Arc<Self>, bytes: usize) -> Lease {
+        let _first_in_line = self.budget.line.lock().await;
+        loop {
+            let released = self.budget.released.notified();
+            if let Some(lease) = self.try_reserve(bytes) {
+                return lease;
+            }
+            released.await;
+        }
+    }
+
+    pub fn try_reserve(self: &Arc<Self>, bytes: usize) -> Option<Lease> {
+        let budget = &self.budget;
+        let take = |used: usize| Some(used + bytes).filter(|&total| total <= budget.limit);
+        budget.used.fetch_update(SeqCst, SeqCst, take).ok()?;
+        Some(self.lease(bytes))
+    }
+
+    /// Counts memory that is already in use, even past the limit.
+    pub fn charge(self: &Arc<Self>, bytes: usize) -> Lease {
+        self.budget.used.fetch_add(bytes, SeqCst);
+        self.lease(bytes)
+    }
+
+    /// Whether this account holds bytes while a call is waiting for some.
+    pub fn is_in_the_way(&self) -> bool {
+        self.held.load(SeqCst) > 0 && self.budget.line.try_lock().is_err()
+    }
+
+    fn lease(self: &Arc<Self>, bytes: usize) -> Lease {
+        self.held.fetch_add(bytes, SeqCst);
+        self.budget.gauge.inc_by(bytes as i64);
+        Lease { account: self.clone(), bytes }
+    }
+}
+
+impl Lease {
+    pub fn shrink_to(&mut self, bytes: usize) {
+        let freed = self.bytes.saturating_sub(bytes);
+        self.bytes -= freed;
+        self.account.held.fetch_sub(freed, SeqCst);
+        let budget = &self.account.budget;
+        budget.used.fetch_sub(freed, SeqCst);
+        budget.gauge.dec_by(freed as i64);
+        budget.released.notify_waiters();
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.shrink_to(0);
+    }
+}

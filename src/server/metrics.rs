@@ -1,0 +1,126 @@
+//! Prometheus metrics. Every label is a constant of ours, never a caller's text.
+
+use std::time::Duration;
+
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::metrics::{counter::Counter, family::Family, gauge::Gauge};
+use prometheus_client::registry::{Metric, Registry};
+use tonic::Code;
+
+use super::status::{CASE_LIMIT, REFUSALS};
+use crate::search::Fallback;
+use crate::wire::v1::{ErrorReason, test_result::Outcome};
+
+const SOLVE_SECONDS: [f64; 8] = [0.000_01, 0.000_1, 0.001, 0.01, 0.1, 1.0, 3.0, 10.0];
+
+type Label = [(&'static str, &'static str); 1];
+
+pub struct Metrics {
+    registry: Registry,
+    routes: Counter,
+    unreachable: Counter,
+    errors: Counter,
+    solve_seconds: Histogram,
+    aligned_fallbacks: Counter,
+    big_integer_fallbacks: Counter,
+    calls: Family<[(&'static str, String); 2], Counter>,
+    refusals: Family<Label, Counter>,
+    pub open_streams: Gauge,
+    pub open_connections: Gauge,
+    pub busy_workers: Gauge,
+    pub message_bytes: Gauge,
+    pub city_bytes: Gauge,
+}
+
+impl Metrics {
+    pub fn new() -> Self {
+        fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+            let metric = M::default();
+            registry.register(name, help, metric.clone());
+            metric
+        }
+        let mut registry = Registry::with_prefix("vicecity");
+        let all = &mut registry;
+        let cases: Family<Label, Counter> = add(all, "cases", "Cases answered");
+        let fallbacks: Family<Label, Counter> = add(all, "fallbacks", "Searches run again");
+        let refusals: Family<Label, Counter> = add(all, "refusals", "Work turned away");
+        let bytes: Family<Label, Gauge> = add(all, "inflight_bytes", "Bytes held for callers");
+        let solve_seconds = Histogram::new(SOLVE_SECONDS);
+        all.register("solve_seconds", "Work on one case", solve_seconds.clone());
+        for reason in REFUSALS {
+            // A series that starts at 0 lets `rate` see the first refusal.
+            refusals.get_or_create_owned(&[("reason", reason)]);
+        }
+        Self {
+            routes: cases.get_or_create_owned(&[("outcome", "route")]),
+            unreachable: cases.get_or_create_owned(&[("outcome", "unreachable")]),
+            errors: cases.get_or_create_owned(&[("outcome", "error")]),
+            aligned_fallbacks: fallbacks.get_or_create_owned(&[("kind", "aligned")]),
+            big_integer_fallbacks: fallbacks.get_or_create_owned(&[("kind", "big_integer")]),
+            message_bytes: bytes.get_or_create_owned(&[("kind", "messages")]),
+            city_bytes: bytes.get_or_create_owned(&[("kind", "cities")]),
+            calls: add(all, "calls", "RouteService calls ended"),
+            open_streams: add(all, "open_streams", "RouteService calls open"),
+            open_connections: add(all, "open_connections", "Connections open"),
+            busy_workers: add(all, "busy_workers", "Pool threads at work"),
+            solve_seconds,
+            refusals,
+            registry,
+        }
+    }
+
+    pub fn count_case(&self, outcome: &Outcome, fallback: Option<Fallback>, work: Duration) {
+        self.solve_seconds.observe(work.as_secs_f64());
+        match outcome {
+            Outcome::Route(_) => self.routes.inc(),
+            Outcome::Unreachable(_) => self.unreachable.inc(),
+            Outcome::Error(error) => {
+                if error.reason() == ErrorReason::LimitExceeded {
+                    self.count_refusal(CASE_LIMIT);
+                }
+                self.errors.inc()
+            }
+        };
+        match fallback {
+            Some(Fallback::Aligned) => self.aligned_fallbacks.inc(),
+            Some(Fallback::BigInteger) => self.big_integer_fallbacks.inc(),
+            None => 0,
+        };
+    }
+
+    pub fn count_call(&self, method: &'static str, code: Code) {
+        let labels = [("method", method.into()), ("code", format!("{code:?}"))];
+        self.calls.get_or_create(&labels).inc();
+    }
+
+    /// Does nothing for a reason that is not one of [`REFUSALS`].
+    pub fn count_refusal(&self, reason: &'static str) {
+        if let Some(counter) = self.refusals.get(&[("reason", reason)]) {
+            counter.inc();
+        }
+    }
+
+    /// The metrics in the OpenMetrics text format.
+    pub fn render(&self) -> String {
+        let mut text = String::new();
+        // Writing to a `String` cannot fail.
+        let _ = prometheus_client::encoding::text::encode(&mut text, &self.registry);
+        text
+    }
+}
+
+/// Adds one to a gauge for as long as it lives.
+pub struct Counted(Gauge);
+
+impl Counted {
+    pub fn new(gauge: &Gauge) -> Self {
+        gauge.inc();
+        Self(gauge.clone())
+    }
+}
+
+impl Drop for Counted {
+    fn drop(&mut self) {
+        self.0.dec();
+    }
+}

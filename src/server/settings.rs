@@ -1,0 +1,148 @@
+//! What an operator can set.
+
+use std::{num::NonZero, path::PathBuf, thread, time::Duration};
+
+use anyhow::{Result, ensure};
+use clap::{Args, builder::RangedU64ValueParser};
+
+use crate::limits::Limits;
+
+const LIMITS: &str = "Limits";
+const SECURITY: &str = "Security";
+
+#[derive(Args, Clone, Debug)]
+pub struct Settings {
+    /// Address for gRPC; port 0 picks a free one
+    #[arg(long, env = "VICECITY_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:50051")]
+    pub listen: String,
+
+    /// Address for Prometheus metrics at /metrics [default: off]
+    #[arg(long, env = "VICECITY_METRICS_LISTEN", value_name = "ADDR")]
+    pub metrics_listen: Option<String>,
+
+    /// Large cases solved at once [default: one a core]
+    #[arg(long, env = "VICECITY_THREADS", value_name = "N", value_parser = thread_count())]
+    pub threads: Option<usize>,
+
+    /// Most time from SIGTERM or SIGINT to exit
+    #[arg(long, env = "VICECITY_DRAIN_SECONDS", value_name = "N", default_value_t = 10)]
+    pub drain_seconds: u32,
+
+    /// How long a caller may leave a message half sent, or results unread
+    #[arg(long, env = "VICECITY_STALL_SECONDS", value_name = "N", default_value_t = 300)]
+    #[arg(value_parser = positive())]
+    pub stall_seconds: usize,
+
+    /// Silence before a connection is pinged, and the time allowed for a reply or a handshake
+    #[arg(long, env = "VICECITY_KEEPALIVE_SECONDS", value_name = "N", default_value_t = 30)]
+    #[arg(value_parser = positive())]
+    pub keepalive_seconds: usize,
+
+    /// PEM certificate chain; turns TLS on
+    #[arg(long, env = "VICECITY_TLS_CERT", value_name = "FILE", help_heading = SECURITY)]
+    #[arg(requires = "tls_key")]
+    pub tls_cert: Option<PathBuf>,
+
+    /// PEM private key of the certificate
+    #[arg(long, env = "VICECITY_TLS_KEY", value_name = "FILE", help_heading = SECURITY)]
+    #[arg(requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
+
+    /// PEM authorities; every client must show a certificate from one
+    #[arg(long, env = "VICECITY_TLS_CLIENT_CA", value_name = "FILE", help_heading = SECURITY)]
+    #[arg(requires = "tls_cert")]
+    pub tls_client_ca: Option<PathBuf>,
+
+    /// File with the bearer token that every call but health must carry
+    #[arg(long, env = "VICECITY_TOKEN_FILE", value_name = "FILE", help_heading = SECURITY)]
+    pub token_file: Option<PathBuf>,
+
+    /// Bytes in one request message, before and after decompression
+    #[arg(long, env = "VICECITY_MAX_MESSAGE_BYTES", default_value_t = 64 << 20)]
+    #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
+    pub max_message_bytes: usize,
+
+    /// Vehicles in one city
+    #[arg(long, env = "VICECITY_MAX_VEHICLES", default_value_t = Limits::DEFAULT.vehicles)]
+    #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
+    pub max_vehicles: usize,
+
+    /// Locations in one city
+    #[arg(long, env = "VICECITY_MAX_LOCATIONS", default_value_t = Limits::DEFAULT.locations)]
+    #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
+    pub max_locations: usize,
+
+    /// Roads in one city
+    #[arg(long, env = "VICECITY_MAX_ROADS", default_value_t = Limits::DEFAULT.roads)]
+    #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
+    pub max_roads: usize,
+
+    /// Bytes in a name or an id
+    #[arg(long, env = "VICECITY_MAX_NAME_BYTES", default_value_t = Limits::DEFAULT.name_bytes)]
+    #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
+    pub max_name_bytes: usize,
+
+    /// Search states for one case; 64 roads looked at count as one
+    #[arg(long, env = "VICECITY_MAX_SEARCH_STATES")]
+    #[arg(default_value_t = Limits::DEFAULT.search_states)]
+    #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
+    pub max_search_states: usize,
+
+    /// Bytes held for all callers: half for messages and results, half for kept cities
+    #[arg(long, env = "VICECITY_MAX_INFLIGHT_BYTES", default_value_t = 1 << 30)]
+    #[arg(value_name = "N", help_heading = LIMITS)]
+    pub max_inflight_bytes: usize,
+
+    /// RouteService calls open at once
+    #[arg(long, env = "VICECITY_MAX_STREAMS", default_value_t = 1_000)]
+    #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
+    pub max_streams: usize,
+
+    /// Connections open at once
+    #[arg(long, env = "VICECITY_MAX_CONNECTIONS", default_value_t = 1_000)]
+    #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
+    pub max_connections: usize,
+}
+
+fn positive() -> RangedU64ValueParser<usize> {
+    (1..=i32::MAX as u64).into()
+}
+
+pub fn thread_count() -> RangedU64ValueParser<usize> {
+    (1..=512).into()
+}
+
+pub fn threads_or_cores(threads: Option<usize>) -> usize {
+    threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, NonZero::get))
+}
+
+impl Settings {
+    pub(super) fn check(&self) -> Result<()> {
+        // The half for messages must hold one of them both compressed and not.
+        let least = self.max_message_bytes.saturating_mul(4);
+        ensure!(
+            self.max_inflight_bytes >= least,
+            "--max-inflight-bytes is {}, but must be at least {least}: 4 times --max-message-bytes",
+            self.max_inflight_bytes
+        );
+        Ok(())
+    }
+
+    pub(super) fn limits(&self) -> Limits {
+        Limits {
+            vehicles: self.max_vehicles,
+            locations: self.max_locations,
+            roads: self.max_roads,
+            name_bytes: self.max_name_bytes,
+            search_states: self.max_search_states,
+        }
+    }
+
+    pub(super) fn stall(&self) -> Duration {
+        Duration::from_secs(self.stall_seconds as u64)
+    }
+
+    pub(super) fn keepalive(&self) -> Duration {
+        Duration::from_secs(self.keepalive_seconds as u64)
+    }
+}

@@ -1,0 +1,132 @@
+//! The one place where errors become gRPC statuses.
+
+use std::collections::HashMap;
+
+use tonic::{Code, Status};
+use tonic_types::{ErrorDetails, StatusExt};
+
+use crate::error::{CaseError, Reason};
+use crate::text::FileError;
+use crate::wire::{ERROR_DOMAIN, MESSAGE_TOO_LARGE, Malformed};
+
+/// Why a call ends with a status other than OK.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum CallError {
+    #[error("{}", describe(.0))]
+    BadCase(CaseError),
+    #[error("{0}")]
+    BadFile(String),
+    #[error("the request cannot be decoded: {0}")]
+    Undecodable(String),
+    #[error("grpc-encoding {0} is not supported; use gzip, zstd or identity")]
+    UnsupportedEncoding(String),
+    #[error("a message has too many bytes: the limit is {0} (max-message-bytes)")]
+    MessageTooLarge(usize),
+    #[error("too many calls are open: the limit is {0} (max-streams)")]
+    TooManyStreams(usize),
+    #[error("too many connections are open: the limit is {0} (max-connections)")]
+    TooManyConnections(usize),
+    #[error("the caller {} for {seconds} s ({limit})", .stall.account())]
+    Stalled { stall: Stall, seconds: u64, limit: &'static str },
+    #[error("the call needs the metadata \"authorization: Bearer TOKEN\" with the server's token")]
+    Unauthenticated,
+    #[error("the server is shutting down; send the unanswered cases again")]
+    ShuttingDown,
+    #[error("the call's deadline has passed")]
+    DeadlineExceeded,
+    #[error("the caller cancelled the call or went away")]
+    Cancelled,
+    #[error("the server failed; this is a bug in vicecity")]
+    Internal,
+}
+
+/// What a call is waiting for its caller to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stall {
+    Sending,
+    Reading,
+}
+
+impl Stall {
+    fn account(self) -> &'static str {
+        match self {
+            Self::Sending => "left a message unfinished",
+            Self::Reading => "must read results while it writes cases, but read none",
+        }
+    }
+}
+
+/// The reasons that are counted as refusals.
+pub const REFUSALS: [&str; 8] = [
+    CASE_LIMIT,
+    MESSAGE_TOO_LARGE,
+    "TOO_MANY_STREAMS",
+    TOO_MANY_CONNECTIONS,
+    "STALLED",
+    "UNAUTHENTICATED",
+    "UNDECODABLE",
+    "SHUTTING_DOWN",
+];
+pub const CASE_LIMIT: &str = "CASE_LIMIT";
+pub const TOO_MANY_CONNECTIONS: &str = "TOO_MANY_CONNECTIONS";
+
+impl CallError {
+    /// The status code, and the reason in its `google.rpc.ErrorInfo`.
+    pub fn kind(&self) -> (Code, &'static str) {
+        match self {
+            Self::BadCase(error) => {
+                let code = match error.reason {
+                    Reason::LimitExceeded => Code::ResourceExhausted,
+                    Reason::Internal => Code::Internal,
+                    _ => Code::InvalidArgument,
+                };
+                (code, error.to_wire().reason().as_str_name())
+            }
+            Self::BadFile(_) => (Code::InvalidArgument, "BAD_FILE"),
+            Self::Undecodable(_) => (Code::InvalidArgument, "UNDECODABLE"),
+            Self::UnsupportedEncoding(_) => (Code::Unimplemented, "UNDECODABLE"),
+            Self::MessageTooLarge(_) => (Code::ResourceExhausted, MESSAGE_TOO_LARGE),
+            Self::TooManyStreams(_) => (Code::ResourceExhausted, "TOO_MANY_STREAMS"),
+            Self::TooManyConnections(_) => (Code::ResourceExhausted, TOO_MANY_CONNECTIONS),
+            Self::Stalled { .. } => (Code::ResourceExhausted, "STALLED"),
+            Self::Unauthenticated => (Code::Unauthenticated, "UNAUTHENTICATED"),
+            Self::ShuttingDown => (Code::Unavailable, "SHUTTING_DOWN"),
+            Self::DeadlineExceeded => (Code::DeadlineExceeded, "DEADLINE_EXCEEDED"),
+            Self::Cancelled => (Code::Cancelled, "CANCELLED"),
+            Self::Internal => (Code::Internal, "INTERNAL"),
+        }
+    }
+
+    pub fn to_status(&self) -> Status {
+        let (code, reason) = self.kind();
+        let mut details = ErrorDetails::with_error_info(reason, ERROR_DOMAIN, HashMap::new());
+        if let Self::BadCase(error) = self
+            && code == Code::InvalidArgument
+        {
+            details.add_bad_request_violation(&error.field, &error.message);
+        }
+        Status::with_error_details(code, self.to_string(), details)
+    }
+}
+
+fn describe(error: &CaseError) -> String {
+    match error.field.as_str() {
+        "" => error.message.clone(),
+        field => format!("{field}: {}", error.message),
+    }
+}
+
+impl From<Malformed> for CallError {
+    fn from(error: Malformed) -> Self {
+        Self::Undecodable(error.to_string())
+    }
+}
+
+impl From<FileError> for CallError {
+    fn from(error: FileError) -> Self {
+        Self::BadFile(match error.line() {
+            Some(line) => format!("line {line}: {error}"),
+            None => error.to_string(),
+        })
+    }
+}

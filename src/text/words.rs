@@ -1,0 +1,95 @@
+//! A cursor over the words and lines of clean text.
+
+#[derive(Clone)]
+pub struct Words<'a> {
+    rest: &'a [u8],
+    line: u64,
+}
+
+impl<'a> Words<'a> {
+    pub fn new(text: &'a [u8], first_line: u64) -> Self {
+        Self { rest: text, line: first_line }
+    }
+
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    pub fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
+    /// Skips blanks, and tells whether this line has another word.
+    #[inline]
+    pub fn has_word(&mut self) -> bool {
+        loop {
+            match self.rest {
+                [b'!'..=255, ..] => return true,
+                [] | [b'\n', ..] => return false,
+                [_, rest @ ..] => self.rest = rest,
+            }
+        }
+    }
+
+    /// Moves on from a line with no words left. Returns false at the end of the text.
+    #[inline]
+    pub fn next_line(&mut self) -> bool {
+        let [b'\n', rest @ ..] = self.rest else {
+            return false;
+        };
+        self.rest = rest;
+        self.line += 1;
+        true
+    }
+
+    /// Moves to the next word, on whatever line. Returns false if there is none.
+    #[inline]
+    pub fn seek_word(&mut self) -> bool {
+        while !self.has_word() {
+            if !self.next_line() {
+                return false;
+            }
+        }
+        true
+    }
+}
+
+/// Yields the words left on the current line.
+impl<'a> Iterator for Words<'a> {
+    type Item = &'a [u8];
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a [u8]> {
+        if !self.has_word() {
+            return None;
+        }
+        let (word, rest) = self.rest.split_at(word_length(self.rest));
+        self.rest = rest;
+        Some(word)
+    }
+}
+
+pub fn is_blank(byte: u8) -> bool {
+    byte <= b' '
+}
+
+pub fn is_digits(word: &[u8]) -> bool {
+    !word.is_empty() && word.iter().all(u8::is_ascii_digit)
+}
+
+/// Looks at 16 bytes at once. Words are too short for a call to `memchr` to pay.
+#[inline]
+fn word_length(text: &[u8]) -> usize {
+    const EACH_BYTE: u128 = u128::MAX / 0xff;
+    let mut length = 0;
+    while let Some(chunk) = text[length..].first_chunk() {
+        let bytes = u128::from_le_bytes(*chunk);
+        // The lowest byte that borrows, and had no top bit before, is the first blank.
+        let blanks = bytes.wrapping_sub(EACH_BYTE * u128::from(b'!')) & !bytes & (EACH_BYTE << 7);
+        if blanks != 0 {
+            return length + blanks.trailing_zeros() as usize / 8;
+        }
+        length += chunk.len();
+    }
+    length + text[length..].iter().take_while(|&&it| !is_blank(it)).count()
+}

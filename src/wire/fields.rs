@@ -1,0 +1,133 @@
+//! Reads protobuf fields in place.
+//!
+//! prost would make two `String`s for each road, and a struct of 64 bytes from two bytes on the
+//! wire before any limit could be checked. So requests are walked with this instead.
+
+use std::borrow::Cow;
+
+/// Bytes that are not the expected protobuf message.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub enum Malformed {
+    #[error("a field is cut short")]
+    Truncated,
+    #[error("a number is over 64 bits long")]
+    Overlong,
+    #[error("a field's tag is invalid")]
+    BadTag,
+    #[error("a field has the wrong wire type")]
+    WrongType,
+    #[error("a string is not UTF-8")]
+    NotUtf8,
+}
+
+#[derive(Clone, Copy)]
+pub enum Value<'a> {
+    Varint(u64),
+    Bytes(&'a [u8]),
+    /// Only unknown fields have a fixed width.
+    Fixed,
+}
+
+impl<'a> Value<'a> {
+    /// Keeps the low 32 bits, as protobuf specifies.
+    #[inline]
+    pub fn int32(self) -> Result<i32, Malformed> {
+        self.varint().map(|value| value as i32)
+    }
+
+    #[inline]
+    pub fn bool(self) -> Result<bool, Malformed> {
+        self.varint().map(|value| value != 0)
+    }
+
+    #[inline]
+    pub fn bytes(self) -> Result<&'a [u8], Malformed> {
+        match self {
+            Self::Bytes(bytes) => Ok(bytes),
+            _ => Err(Malformed::WrongType),
+        }
+    }
+
+    #[inline]
+    pub fn string(self) -> Result<&'a str, Malformed> {
+        str::from_utf8(self.bytes()?).map_err(|_| Malformed::NotUtf8)
+    }
+
+    #[inline]
+    fn varint(self) -> Result<u64, Malformed> {
+        match self {
+            Self::Varint(value) => Ok(value),
+            _ => Err(Malformed::WrongType),
+        }
+    }
+}
+
+/// The unread part of a message, or of a packed array.
+#[derive(Clone, Copy, Default)]
+pub struct Fields<'a>(pub &'a [u8]);
+
+impl<'a> Fields<'a> {
+    /// The next field's number and value.
+    #[inline(always)]
+    pub fn read(&mut self) -> Result<Option<(u32, Value<'a>)>, Malformed> {
+        if self.0.is_empty() {
+            return Ok(None);
+        }
+        let tag = u32::try_from(self.varint()?).map_err(|_| Malformed::BadTag)?;
+        let value = match tag & 7 {
+            _ if tag >> 3 == 0 => return Err(Malformed::BadTag),
+            0 => Value::Varint(self.varint()?),
+            2 => {
+                let length = self.varint()?;
+                Value::Bytes(self.take(length)?)
+            }
+            1 => self.take(8).map(|_| Value::Fixed)?,
+            5 => self.take(4).map(|_| Value::Fixed)?,
+            // Groups, 3 and 4, cannot occur in any proto3 schema.
+            _ => return Err(Malformed::BadTag),
+        };
+        Ok(Some((tag >> 3, value)))
+    }
+
+    #[inline(always)]
+    pub fn varint(&mut self) -> Result<u64, Malformed> {
+        let (value, rest) = match *self.0 {
+            [low @ ..0x80, ref rest @ ..] => (low.into(), rest),
+            [low, high @ ..0x80, ref rest @ ..] => {
+                (u64::from(low & 0x7f) | u64::from(high) << 7, rest)
+            }
+            _ => long_varint(self.0)?,
+        };
+        self.0 = rest;
+        Ok(value)
+    }
+
+    #[inline(always)]
+    fn take(&mut self, length: u64) -> Result<&'a [u8], Malformed> {
+        let length = usize::try_from(length).map_err(|_| Malformed::Truncated)?;
+        self.0.split_off(..length).ok_or(Malformed::Truncated)
+    }
+}
+
+fn long_varint(bytes: &[u8]) -> Result<(u64, &[u8]), Malformed> {
+    let mut value = 0;
+    for (position, &byte) in bytes.iter().enumerate() {
+        if position == 9 && byte > 1 {
+            return Err(Malformed::Overlong);
+        }
+        value |= u64::from(byte & 0x7f) << (7 * position);
+        if byte < 0x80 {
+            return Ok((value, &bytes[position + 1..]));
+        }
+    }
+    Err(Malformed::Truncated)
+}
+
+/// Adds another occurrence of a message or packed array. Protobuf merges them as if joined.
+pub fn join<'a>(whole: &mut Cow<'a, [u8]>, part: &'a [u8]) {
+    if whole.is_empty() {
+        *whole = Cow::Borrowed(part);
+    } else {
+        whole.to_mut().extend_from_slice(part);
+    }
+}

@@ -1,0 +1,32 @@
+//! The protobuf side: generated types, and conversions to and from the core's.
+
+mod answer;
+mod city;
+mod fields;
+mod request;
+
+pub use answer::{Question, legs, minutes, test_result};
+pub use city::{CityError, decode_city, encode_city};
+pub use fields::Malformed;
+pub use request::{CaseRequest, CitySource, TextRequest};
+
+/// The service's name in paths, health checks and reflection.
+pub const SERVICE: &str = "vicecity.v1.RouteService";
+
+/// The domain of the `google.rpc.ErrorInfo` in each of the service's statuses.
+pub const ERROR_DOMAIN: &str = "vicecity";
+/// The reason with which a stream ends at a message over the size limit.
+pub const MESSAGE_TOO_LARGE: &str = "MESSAGE_TOO_LARGE";
+
+/// The compiled schema.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// The messages and the client of the `vicecity.v1` schema.
+///
+/// Later versions may add fields and enum values: end each struct literal with
+/// `..Default::default()`, and each `match` with a wildcard arm.
+#[allow(missing_docs, clippy::all, reason = "generated code")]
+pub mod v1 {
+    include!(concat!(env!("OUT_DIR"), "/vicecity.v1.rs"));
+    include!(concat!(env!("OUT_DIR"), "/vicecity.v1.serde.rs"));
+}
