@@ -1,0 +1,43 @@
+//! Runs the binary to its end.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use crate::support::BINARY;
+
+pub const SAMPLE: &str = include_str!("../../examples/sample.txt");
+pub const SAMPLE_ANSWERS: &str = include_str!("../../examples/sample.out");
+
+#[derive(Debug, PartialEq)]
+pub struct Ran {
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ran {
+    pub fn ok(stdout: &str) -> Self {
+        Self { code: 0, stdout: stdout.into(), stderr: String::new() }
+    }
+
+    #[track_caller]
+    pub fn assert_fails(&self, code: i32, stdout: &str, cause: &str) {
+        assert_eq!((self.code, self.stdout.as_str()), (code, stdout), "{}", self.stderr);
+        crate::calls::assert_has(&self.stderr, cause);
+    }
+}
+
+pub fn vicecity(arguments: &[&str], stdin: impl AsRef<[u8]>) -> Ran {
+    let mut command = Command::new(BINARY);
+    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let (mut pipe, stdin) = (child.stdin.take().unwrap(), stdin.as_ref().to_vec());
+    // The command may rightly exit without reading.
+    std::thread::spawn(move || pipe.write_all(&stdin));
+    let output = child.wait_with_output().unwrap();
+    Ran {
+        code: output.status.code().unwrap(),
+        stdout: String::from_utf8(output.stdout).unwrap(),
+        stderr: String::from_utf8(output.stderr).unwrap(),
+    }
+}

@@ -1,0 +1,24 @@
+//! The product as its users meet it: the real binary, and the real server on a loopback port.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod calls;
+mod command;
+mod raw;
+
+mod backpressure;
+mod bad_cases;
+mod command_line;
+mod faults;
+mod limits;
+mod observability;
+mod properties;
+mod protobuf;
+mod reference;
+mod resending;
+mod routes;
+mod security;
+#[cfg(unix)]
+mod shutdown;
+mod text_format;

@@ -1,0 +1,94 @@
+//! `solve --server` prints every answer exactly once, whatever happens to its streams.
+
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use tokio::net::TcpListener;
+use tokio_stream::{StreamExt, wrappers::TcpListenerStream};
+use tonic::{Request, Response, Status, Streaming, codegen::BoxStream};
+use vicecity::v1::{TestCase, TestResult};
+
+use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, vicecity};
+use crate::support::server::{Client, Server};
+use crate::support::stock::route_service_server::{RouteService, RouteServiceServer};
+
+const CASES: &str = "tests/cases/small.txt";
+const ANSWERS: &str = include_str!("../cases/small.out");
+
+/// Passes on a few results of each call to a real server, then ends it with the next ending.
+struct FlakyProxy {
+    upstream: Client,
+    results_per_call: usize,
+    endings: Vec<Option<Status>>,
+    calls: AtomicUsize,
+}
+
+#[tonic::async_trait]
+impl RouteService for FlakyProxy {
+    async fn solve_stream(
+        &self,
+        request: Request<Streaming<TestCase>>,
+    ) -> Result<Response<BoxStream<TestResult>>, Status> {
+        let ending = self.endings[self.calls.fetch_add(1, SeqCst) % self.endings.len()].clone();
+        let cases = request.into_inner().map_while(Result::ok);
+        let results = self.upstream.clone().solve_stream(cases).await?.into_inner();
+        let results =
+            results.take(self.results_per_call).chain(tokio_stream::iter(ending.map(Err)));
+        Ok(Response::new(Box::pin(results)))
+    }
+}
+
+async fn solve_through_proxy(results_per_call: usize, endings: Vec<Option<Status>>) -> Ran {
+    let server = Server::start(&[]);
+    let upstream = server.client().await;
+    let proxy = FlakyProxy { upstream, results_per_call, endings, calls: AtomicUsize::new(0) };
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap().to_string();
+    let incoming = TcpListenerStream::new(listener);
+    tokio::spawn(
+        tonic::transport::Server::builder()
+            .serve_with_incoming(RouteServiceServer::new(proxy), incoming),
+    );
+    let solve = move || vicecity(&["solve", "--server", &address, "--streams=2", CASES, CASES], "");
+    tokio::task::spawn_blocking(solve).await.unwrap()
+}
+
+#[tokio::test]
+async fn unanswered_cases_are_sent_again() {
+    let endings = vec![Some(Status::unavailable("going away")), None];
+    assert_eq!(solve_through_proxy(13, endings).await, Ran::ok(&ANSWERS.repeat(2)));
+}
+
+#[tokio::test]
+async fn retries_are_bounded() {
+    let ran = solve_through_proxy(0, vec![Some(Status::unavailable("going away"))]).await;
+    ran.assert_fails(1, "", "going away; gave up after 12 retries");
+}
+
+#[tokio::test]
+async fn another_status_fails_the_command_after_the_answers_before_it() {
+    let ran = solve_through_proxy(3, vec![Some(Status::permission_denied("not you"))]).await;
+    let first: String = ANSWERS.split_inclusive('\n').take(3).collect();
+    ran.assert_fails(1, &first, "PermissionDenied: not you");
+}
+
+#[test]
+fn a_file_is_spread_over_the_streams() {
+    let server = Server::start(&[]);
+    let ran =
+        vicecity(&["solve", "--server", &server.url(), "--streams=3"], SAMPLE[2..].repeat(2_000));
+    assert_eq!(ran, Ran::ok(&SAMPLE_ANSWERS.repeat(2_000)));
+    server.log_with("code=Ok");
+    assert_eq!(server.metric(r#"calls_total{method="SolveStream",code="Ok"}"#), 3.0);
+}
+
+#[test]
+fn a_case_too_large_for_the_server_is_the_only_one_lost() {
+    let server = Server::start(&["--max-message-bytes=1000"]);
+    let large = SAMPLE[2..].replacen('*', &("PayPhone Mansion 99\n".repeat(500) + "*"), 1);
+    let ran = vicecity(&["solve", "--server", &server.url()], [&SAMPLE[2..], &large].concat());
+    ran.assert_fails(
+        1,
+        "8.400\nUNREACHABLE\nERROR\nUNREACHABLE\n",
+        "<stdin>:38: a message has too many",
+    );
+}

@@ -1,0 +1,120 @@
+//! Cities to ask about, and the forms in which they can be sent.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+
+use vicecity::v1::test_case::CitySource;
+use vicecity::v1::{City, Location, Road, RoadTable, TestCase, Trip, Vehicle};
+
+pub fn vehicle(name: &str, speed_kmh: i32) -> Vehicle {
+    Vehicle { name: name.into(), speed_kmh }
+}
+
+pub fn location(name: &str, vehicle: &str) -> Location {
+    Location { name: name.into(), vehicle: vehicle.into() }
+}
+
+pub fn road(source: &str, target: &str, distance: i32) -> Road {
+    Road { source: source.into(), target: target.into(), distance: Some(distance), one_way: false }
+}
+
+pub fn trip(origin: &str, destination: &str) -> Trip {
+    Trip { origin: origin.into(), destination: destination.into(), ..Trip::default() }
+}
+
+pub fn case(city: City) -> TestCase {
+    TestCase { city_source: Some(CitySource::City(city)), ..TestCase::default() }
+}
+
+pub fn same_city(trip: Trip) -> TestCase {
+    let city_source = Some(CitySource::SameCity(true));
+    TestCase { city_source, trip: Some(trip), ..TestCase::default() }
+}
+
+pub const TOWN_ANSWER: &str = "22.000";
+
+/// ```text
+/// Garage --1-- PayPhone --99-- WKCharriot      Island
+/// (Car, 300)   (Bike, 60)
+/// ```
+pub fn town() -> City {
+    City {
+        vehicles: vec![vehicle("Bike", 60), vehicle("Car", 300)],
+        locations: vec![
+            location("PayPhone", "Bike"),
+            location("Garage", "Car"),
+            location("WKCharriot", ""),
+            location("Island", ""),
+        ],
+        roads: vec![road("PayPhone", "Garage", 1), road("PayPhone", "WKCharriot", 99)],
+        ..City::default()
+    }
+}
+
+/// [`town`] with useless roads, which take 3 bytes each in a message and 24 once built.
+pub fn padded_town(roads: usize) -> City {
+    let column = || vec![3; roads];
+    let table =
+        RoadTable { sources: column(), targets: column(), distances: column(), one_way: vec![] };
+    City { road_table: Some(table), ..town() }
+}
+
+/// A small city that takes `size` cubed steps, and its time in milliseconds. Every vehicle is
+/// worth having all along a chain, and one that cannot be reached spoils the bound.
+pub fn hard_city(size: i32) -> (City, i64) {
+    const LAST_ROAD: i32 = 1_000_000_000;
+    let mut city = City {
+        vehicles: vec![vehicle("Start", 1_000), vehicle("Rocket", i32::MAX)],
+        locations: vec![
+            location("PayPhone", "Start"),
+            location("Moon", "Rocket"),
+            location("WKCharriot", ""),
+        ],
+        roads: vec![road("PayPhone", "WKCharriot", LAST_ROAD)],
+        ..City::default()
+    };
+    let mut chain_end = "PayPhone".to_owned();
+    for number in 1..=size {
+        let [car, spur, link] = ["V", "S", "L"].map(|kind| format!("{kind}{number}"));
+        city.vehicles.push(vehicle(&car, 1_000 + number));
+        city.locations.extend([location(&spur, &car), location(&link, "")]);
+        city.roads.extend([road("PayPhone", &spur, number), road(&chain_end, &link, 0)]);
+        chain_end = link;
+    }
+    let size = i64::from(size);
+    (city, size * 3_600 + 60_000 + (size + i64::from(LAST_ROAD)) * 3_600_000 / (1_000 + size))
+}
+
+/// Moves the roads from position `from` on into a road table, which keeps their numbers.
+pub fn with_table(mut city: City, from: usize) -> City {
+    let roads = city.roads.split_off(from);
+    let positions: HashMap<&str, i32> =
+        city.locations.iter().map(|it| it.name.as_str()).zip(0..).collect();
+    let mut table = RoadTable::default();
+    for road in &roads {
+        table.sources.push(positions[road.source.as_str()]);
+        table.targets.push(positions[road.target.as_str()]);
+        table.distances.push(road.distance());
+    }
+    if roads.iter().any(|road| road.one_way) {
+        table.one_way = roads.iter().map(|road| road.one_way).collect();
+    }
+    City { road_table: Some(table), ..city }
+}
+
+/// One case of contest text, for a city that the format can hold.
+pub fn as_text(city: &City) -> String {
+    let mut text = String::new();
+    for vehicle in &city.vehicles {
+        writeln!(text, "{} {}", vehicle.name, vehicle.speed_kmh).unwrap();
+    }
+    text += "\n";
+    for location in &city.locations {
+        writeln!(text, "{} {}", location.name, location.vehicle).unwrap();
+    }
+    text += "\n";
+    for road in &city.roads {
+        writeln!(text, "{} {} {}", road.source, road.target, road.distance()).unwrap();
+    }
+    text + "*\n"
+}
