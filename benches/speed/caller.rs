@@ -1,0 +1,86 @@
+//! One `SolveStream` call that sends messages encoded beforehand, so that little of the time
+//! measured is the client's own.
+
+use std::time::Instant;
+
+use bytes::{BufMut, Bytes};
+use prost::Message;
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::codec::{Codec, EncodeBuf, Encoder};
+use tonic::{Request, Status, Streaming, client::Grpc};
+use tonic_prost::ProstDecoder;
+use vicecity::v1::{TestCase, TestResult};
+
+use crate::support::server::Server;
+
+pub struct Caller {
+    cases: mpsc::UnboundedSender<Bytes>,
+    results: Streaming<TestResult>,
+    runtime: Runtime,
+}
+
+pub fn encode(case: TestCase) -> Bytes {
+    case.encode_to_vec().into()
+}
+
+impl Caller {
+    pub fn new(server: &Server) -> Self {
+        let runtime = Builder::new_current_thread().enable_all().build().unwrap();
+        let (cases, receiver) = mpsc::unbounded_channel();
+        let results = runtime.block_on(async {
+            let mut client = Grpc::new(server.channel().await);
+            client.ready().await.unwrap();
+            let request = Request::new(UnboundedReceiverStream::new(receiver));
+            let path = "/vicecity.v1.RouteService/SolveStream".parse().unwrap();
+            client.streaming(request, path, Encoded).await.unwrap().into_inner()
+        });
+        Self { cases, results, runtime }
+    }
+
+    /// Sends all of `cases` as fast as they are taken. Returns the seconds until the last result.
+    pub fn ask(&mut self, cases: &[Bytes], mut check: impl FnMut(usize, TestResult)) -> f64 {
+        self.runtime.block_on(async {
+            let started = Instant::now();
+            cases.iter().for_each(|case| self.cases.send(case.clone()).unwrap());
+            for position in 0..cases.len() {
+                check(position, self.results.message().await.unwrap().unwrap());
+            }
+            started.elapsed().as_secs_f64()
+        })
+    }
+
+    /// Sends each case after the result of the one before. Returns each round trip's seconds.
+    pub fn ask_singly(&mut self, cases: &[Bytes], check: impl Fn(usize, TestResult)) -> Vec<f64> {
+        let ask = |(position, case)| self.ask(case, |_, result| check(position, result));
+        cases.chunks(1).enumerate().map(ask).collect()
+    }
+}
+
+struct Encoded;
+
+impl Codec for Encoded {
+    type Encode = Bytes;
+    type Decode = TestResult;
+    type Encoder = Self;
+    type Decoder = ProstDecoder<TestResult>;
+
+    fn encoder(&mut self) -> Self {
+        Self
+    }
+
+    fn decoder(&mut self) -> Self::Decoder {
+        ProstDecoder::default()
+    }
+}
+
+impl Encoder for Encoded {
+    type Item = Bytes;
+    type Error = Status;
+
+    fn encode(&mut self, message: Bytes, buffer: &mut EncodeBuf) -> Result<(), Status> {
+        buffer.put_slice(&message);
+        Ok(())
+    }
+}

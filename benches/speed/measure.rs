@@ -1,0 +1,29 @@
+//! Timing and tables.
+
+use std::time::Instant;
+
+const ROUNDS: usize = 7;
+
+pub fn seconds(work: impl FnOnce()) -> f64 {
+    let started = Instant::now();
+    work();
+    started.elapsed().as_secs_f64()
+}
+
+pub fn quantile(samples: &mut [f64], fraction: f64) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[((samples.len() - 1) as f64 * fraction).round() as usize]
+}
+
+/// The median of each figure of `round`. Rivals are timed within one round, so that a drift in
+/// the machine's speed hits them alike.
+pub fn medians<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
+    let rounds: Vec<_> = (0..ROUNDS).map(|_| round()).collect();
+    let column = |position: usize| Vec::from_iter(rounds.iter().map(|round| round[position]));
+    std::array::from_fn(|position| quantile(&mut column(position), 0.5))
+}
+
+/// Starts a Markdown table whose columns are parted by ` | `.
+pub fn table(title: &str, columns: &str) {
+    println!("\n{title}\n\n| {columns} |\n|{}", "---|".repeat(columns.split('|').count()));
+}
