@@ -16,7 +16,10 @@ import {
 const DEADLINE_MS = 300_000;
 
 async function solve(address: string, cases: AsyncIterable<TestCase>): Promise<void> {
-  const client = new RouteServiceClient(address, credentials.createInsecure());
+  const client = new RouteServiceClient(address, credentials.createInsecure(), {
+    // The retry buffer takes cases ahead of flow control, and gets very slow with many small ones.
+    "grpc.per_rpc_retry_buffer_size": 0,
+  });
   const call = client.solveStream({ deadline: Date.now() + DEADLINE_MS });
   try {
     // pipeline reads while it writes, and waits for 'drain' before it pulls more cases.
