@@ -1,0 +1,96 @@
+"""Each language's example, run as its users run it, against the real server."""
+
+import json
+import re
+import shlex
+import socket
+
+import pytest
+
+from processes import ROOT
+from workload import GRPC_DEFAULT_MESSAGE_BYTES, mixed_cases
+
+COMMANDS = {
+    "python": lambda args: ["./run", "stream.py", *args],
+    "go": lambda args: ["go", "run", ".", *args],
+    "java": lambda args: ["mvn", "-q", "compile", "exec:java", f"-Dexec.args={shlex.join(args)}"],
+    "node": lambda args: ["npm", "start", "--silent", "--", *args],
+}
+
+
+@pytest.fixture(params=COMMANDS)
+def example(request, start):
+    language = request.param
+    return lambda *args: start(*COMMANDS[language](args), cwd=ROOT / "examples" / language)
+
+
+@pytest.fixture(scope="module")
+def workload(tmp_path_factory):
+    """A file of cases, and the lines that must be printed for it."""
+    cases = mixed_cases(10_000)
+    path = tmp_path_factory.mktemp("workload") / "cases.jsonl"
+    lines = (json.dumps(case, ensure_ascii=False) + "\n" for case, _ in cases)
+    path.write_text("".join(lines), encoding="utf-8")
+    return str(path), [f"{n} {case['id']}: {outcome}" for n, (case, outcome) in enumerate(cases)]
+
+
+def results(client):
+    """The printed lines, less each error's field and message, whose wording may change."""
+    # Some builds of Maven write colour resets even to a file.
+    lines = client.stdout().replace("\x1b[0m", "").splitlines()
+    return [re.sub(r"(ERROR_REASON_\w+) \[.*\] .+", r"\1", line) for line in lines]
+
+
+def test_one_stream_answers_ten_thousand_mixed_cases(example, serve, workload):
+    path, expected = workload
+    client = example(serve().address, path)
+
+    assert client.exit_code() == 0, client.stderr()
+    for printed, line in zip(results(client), expected, strict=True):
+        assert printed == line
+
+
+def test_demo_shows_each_outcome(example, serve):
+    client = example(serve().address)
+
+    expected = [
+        "0 downtown: 8.000 min (480000 ms)",
+        "1 island: UNREACHABLE",
+        "2 typo: ERROR_REASON_UNKNOWN_NAME",
+    ]
+    for index, change in enumerate(range(0, 500, 10), start=len(expected)):
+        # Seven minutes and a change by way of the car, or twelve on the scooter.
+        ms = min(7 * 60 + change, 12 * 60) * 1000
+        expected.append(f"{index} change-{change}s: {ms // 60 / 1000:.3f} min ({ms} ms)")
+    assert client.exit_code() == 0, client.stderr()
+    assert results(client) == expected
+
+
+def test_failure_in_mid_stream_is_reported(example, serve, workload):
+    path, expected = workload
+    server = serve("--max-message-bytes", str(GRPC_DEFAULT_MESSAGE_BYTES))
+    client = example(server.address, path)
+
+    assert client.exit_code() == 1
+    assert re.search(r"(?i)SolveStream failed: .*resource_?exhausted", client.stderr())
+    printed = results(client)
+    assert 0 < len(printed) < len(expected)
+    assert printed == expected[: len(printed)]
+
+
+def test_absent_server_is_reported(example):
+    with socket.socket() as never_listening:
+        never_listening.bind(("127.0.0.1", 0))
+        client = example(f"127.0.0.1:{never_listening.getsockname()[1]}")
+
+        assert client.exit_code() == 1
+    assert re.search(r"(?i)SolveStream failed: .*unavailable", client.stderr())
+
+
+def test_unreadable_case_fails_the_call(example, serve, tmp_path):
+    path = tmp_path / "cases.jsonl"
+    path.write_text('{"id": "whole"}\n{"id": "cut o')
+    client = example(serve().address, str(path))
+
+    assert client.exit_code() == 1
+    assert "SolveStream failed: " in client.stderr()
