@@ -66,7 +66,7 @@ impl CityBuilder {
     }
 
     /// Adds a road between named locations. These come before any road of a table.
-    #[inline]
+    #[inline(always)]
     pub fn add_named_road(
         &mut self,
         source: &[u8],

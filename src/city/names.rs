@@ -29,30 +29,30 @@ struct Slot {
     id: u32,
 }
 
-/// A name's length and its first and last bytes. It identifies a short name by itself, which
+/// A name's length and 16 of its bytes. It identifies a short name by itself, which
 /// spares most lookups a visit to the text.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Key {
-    first: u64,
-    last: u64,
+    samples: [u64; 2],
     length: u32,
 }
 
 impl Key {
     const WHOLE_UP_TO: usize = 16;
 
-    #[inline]
+    #[inline(always)]
     fn of(name: &[u8]) -> Self {
-        let (first, last) = if let Some((first, last)) = name.first_chunk().zip(name.last_chunk()) {
-            (u64::from_le_bytes(*first), u64::from_le_bytes(*last))
-        } else if let Some((first, last)) = name.first_chunk().zip(name.last_chunk()) {
-            let (first, last) = (u32::from_le_bytes(*first), u32::from_le_bytes(*last));
-            (first.into(), last.into())
+        let length = name.len();
+        let samples = if let Some(end) = length.checked_sub(4) {
+            // Four overlapping reads cover 4 to 16 bytes with no branch for a CPU to mispredict.
+            let step = end.min(length / 8 * 4);
+            let read = |at: usize| name[at..].first_chunk().map_or(0, |it| u32::from_le_bytes(*it));
+            let pair = |low: usize, high: usize| u64::from(read(low)) | u64::from(read(high)) << 32;
+            [pair(0, step), pair(end - step, end)]
         } else {
-            (name.iter().fold(0, |all, &b| all << 8 | u64::from(b)), 0)
+            [name.iter().fold(0, |all, &byte| all << 8 | u64::from(byte)), 0]
         };
-        let length = name.len() as u32;
-        Self { first, last, length }
+        Self { samples, length: length as u32 }
     }
 }
 
@@ -95,7 +95,7 @@ impl Names {
     }
 
     /// The position of `name`, or an error that suggests a near miss.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, name: &[u8]) -> Result<u32, CaseError> {
         if name.len() > self.longest {
             return Err(self.unknown(name));
@@ -162,12 +162,11 @@ fn name_at<'a>(text: &'a str, bounds: &[usize], id: u32) -> &'a str {
     &text[bounds[id as usize]..bounds[id as usize + 1]]
 }
 
-#[inline]
+#[inline(always)]
 fn hash(seed: &RandomState, key: Key, name: &[u8]) -> u64 {
     let mut hasher = seed.build_hasher();
     if name.len() <= Key::WHOLE_UP_TO {
-        hasher.write_u64(key.first);
-        hasher.write_u64(key.last);
+        key.samples.into_iter().for_each(|sample| hasher.write_u64(sample));
     } else {
         hasher.write(name);
     }

@@ -1,7 +1,7 @@
 //! Road distances to the destination, which bound the rest of any trip. They are worked out
 //! backwards from it, and only as far as the search asks.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::{cmp::Ordering, collections::BinaryHeap};
 
 use super::effort::{Effort, Stop};
 use crate::city::{City, Edge, LocationId, Trip};
@@ -24,7 +24,7 @@ pub struct GoalDistances {
     /// The first edge of that shortest way.
     onward: Vec<Edge>,
     reached: Vec<LocationId>,
-    queue: BinaryHeap<Reverse<(u64, LocationId)>>,
+    queue: BinaryHeap<Queued>,
     /// The least distance in `queue`; none once it has run dry.
     radius: Option<u64>,
 }
@@ -80,7 +80,7 @@ impl GoalDistances {
             if !matches!(self.remaining(wanted), Remaining::AtLeast(_)) {
                 break;
             }
-            if let Some(Reverse((distance, head))) = self.queue.pop()
+            if let Some(Queued { distance, location: head }) = self.queue.pop()
                 && distance == self.distance[head as usize]
             {
                 let edges = incoming.edges(head);
@@ -92,7 +92,7 @@ impl GoalDistances {
                     }
                 }
             }
-            self.radius = self.queue.peek().map(|&Reverse((distance, _))| distance);
+            self.radius = self.queue.peek().map(|next| next.distance);
         }
         Ok(())
     }
@@ -108,6 +108,32 @@ impl GoalDistances {
             self.reached.push(location);
         }
         self.onward[location as usize] = onward;
-        self.queue.push(Reverse((distance, location)));
+        self.queue.push(Queued { distance, location });
     }
 }
+
+/// Ordered nearest first and by distance alone: one comparison lets the heap sift with no branch.
+struct Queued {
+    distance: u64,
+    location: LocationId,
+}
+
+impl Ord for Queued {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.distance.cmp(&self.distance)
+    }
+}
+
+impl PartialOrd for Queued {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Queued {
+    fn eq(&self, other: &Self) -> bool {
+        self.distance == other.distance
+    }
+}
+
+impl Eq for Queued {}

@@ -130,7 +130,7 @@ fn as_name(word: &[u8]) -> &str {
     str::from_utf8(word).unwrap_or_default()
 }
 
-#[inline]
+#[inline(always)]
 fn number(what: &str, word: &[u8]) -> Result<i32, CaseError> {
     // Nine digits cannot overflow.
     let mut value = 0;
