@@ -3,7 +3,7 @@
 //! This is hyper rather than tonic's `Server`, which cannot cap connections, time out a silent
 //! one, or pause when file descriptors run out.
 
-use std::{convert::Infallible, io, net::SocketAddr, pin::pin, sync::Arc, time::Duration};
+use std::{convert::Infallible, io, net::SocketAddr, pin::Pin, sync::Arc, time::Duration};
 
 use http::{Request, Response, StatusCode, header::CONTENT_TYPE};
 use hyper::server::conn::{http1, http2};
@@ -91,12 +91,13 @@ async fn run(
     let Some(socket) = shared.closing.run_until_cancelled(greeting).await else {
         return Ok(());
     };
+    let mut socket = socket??;
     let service = service_fn(|request| {
         let router = router.clone();
         async move { Ok::<_, Infallible>(router.route(request, peer).await) }
     });
     let http = http2_settings(&shared);
-    let mut connection = pin!(http.serve_connection(TokioIo::new(socket??), service));
+    let mut connection = http.serve_connection(TokioIo::new(&mut socket), service);
 
     // One that opens during the drain stays to its end, so that probes can see NOT_SERVING.
     let is_late = shared.draining.is_cancelled();
@@ -104,8 +105,12 @@ async fn run(
     if let Some(ended) = farewell.run_until_cancelled(&mut connection).await {
         return Ok(ended?);
     }
-    connection.as_mut().graceful_shutdown();
-    Ok(connection.await?)
+    Pin::new(&mut connection).graceful_shutdown();
+    connection.await?;
+    // Closing while the caller still sends would reset the connection, and lose it the last
+    // results. So it closes first, or the drain's end does.
+    tokio::io::copy(&mut socket, &mut tokio::io::sink()).await?;
+    Ok(())
 }
 
 /// Does the TLS handshake and waits for HTTP/2's preface, as keepalive only starts after it.
