@@ -71,8 +71,8 @@ async fn caller(mut client: Client, scripts: Arc<[Script]>, seed: u64, end: Inst
         let picks = Vec::from_iter((0..rng.usize(1..200)).map(|_| rng.usize(..scripts.len())));
         let expected = Vec::from_iter(picks.iter().flat_map(|&it| &scripts[it]).map(|it| it.1));
         let cancel_at = (rng.usize(..4) == 0).then(|| rng.usize(..expected.len()));
-        // A cancelled call ends with a search of some seconds, which must not be left running.
-        let wasted = cancel_at.map(|_| case(hard_city(900).0));
+        // A cancelled call ends with a long search, which must not be left running.
+        let wasted = cancel_at.map(|_| case(hard_city(2_000).0));
         let scripts = scripts.clone();
         let cases = picks.into_iter().flat_map(move |it| scripts[it].clone()).zip(0..);
         let cases =

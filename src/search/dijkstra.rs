@@ -1,56 +1,16 @@
 //! Dijkstra over (location, vehicle), ordered and pruned by the distance to the destination.
 
-use std::{cmp::Reverse, collections::BinaryHeap};
+use std::cmp::Reverse;
 
 use super::clock::{Clock, Ticks};
 use super::effort::{Effort, Stop};
 use super::goal::{GoalDistances, Remaining};
 use super::path::{Move, Path};
-use crate::city::{City, LocationId, Trip, VehicleId};
+use super::states::{State, StateId, States};
+use crate::city::{City, Trip, VehicleId};
 
-/// Working memory beyond this many entries is given back after a trip.
-pub const KEPT_CAPACITY: usize = 1 << 16;
 /// How far the goal distances are pushed for each state that lies beyond them.
 const GOAL_STEPS_PER_STATE: usize = 32;
-
-type StateId = u32;
-
-/// Being at a location, in a vehicle of some speed, at some time.
-#[derive(Clone)]
-struct State<T> {
-    location: LocationId,
-    speed: u32,
-    pace: T,
-    time: T,
-    /// The state before, and the move from it.
-    from: Option<(StateId, Move)>,
-}
-
-/// A kept state, linked to the others that are still worth having at its location.
-struct Kept<T> {
-    state: State<T>,
-    next_rival: Option<StateId>,
-    beaten: bool,
-}
-
-/// The states that a search has touched. Nothing here grows with locations × vehicles.
-#[derive(Default)]
-pub struct States<T> {
-    kept: Vec<Kept<T>>,
-    first_rival: Vec<Option<StateId>>,
-    queue: BinaryHeap<Reverse<(T, StateId)>>,
-}
-
-impl<T> States<T> {
-    pub fn clear(&mut self) {
-        for kept in self.kept.drain(..) {
-            self.first_rival[kept.state.location as usize] = None;
-        }
-        self.kept.shrink_to(KEPT_CAPACITY);
-        self.queue.clear();
-        self.queue.shrink_to(KEPT_CAPACITY);
-    }
-}
 
 /// A trip whose origin's distance to the destination is already known.
 pub struct Problem<'a> {
@@ -69,8 +29,7 @@ impl Problem<'_> {
         path: &mut Path,
         effort: &mut Effort,
     ) -> Result<C::Ticks, Stop> {
-        states.clear();
-        effort.grow(&mut states.first_rival, self.city.location_count(), None)?;
+        states.start(self.city.location_count(), effort)?;
         let speed = self.city.places().speed(self.vehicle);
         let mut search = Search {
             city: self.city,
@@ -91,23 +50,17 @@ impl Problem<'_> {
         })?;
         search.run()?;
         let (time, last) = search.best.expect("the origin has a way to the destination");
-        self.trace(last, states, goal, path);
-        Ok(time)
-    }
 
-    /// Writes the moves that led to `last`, then the shortest way on from it.
-    fn trace<T>(&self, last: StateId, states: &States<T>, goal: &GoalDistances, path: &mut Path) {
-        let state = |id: StateId| &states.kept[id as usize].state;
-        let links = std::iter::successors(state(last).from, |&(before, _)| state(before).from);
-        let speed = self.city.places().speed(self.vehicle);
+        // The moves that led to the last state, then the shortest way on from it.
+        let links = std::iter::successors(states.get(last).from, |&(id, _)| states.get(id).from);
         path.restart(self.vehicle, speed, links.map(|(_, step)| step));
-
-        let mut location = state(last).location;
+        let mut location = states.get(last).location;
         while location != self.trip.destination {
             let edge = goal.onward(location);
             path.push(Move::Drive(edge));
             location = edge.head;
         }
+        Ok(time)
     }
 }
 
@@ -135,19 +88,15 @@ struct Outlook<T> {
 
 impl<C: Clock> Search<'_, '_, C> {
     fn run(&mut self) -> Result<(), Stop> {
-        while let Some(Reverse((bound, id))) = self.states.queue.pop() {
-            if !self.could_win(&bound) {
-                break;
-            }
-            let kept = &self.states.kept[id as usize];
-            if kept.beaten {
+        while let Some(Reverse((bound, id))) = self.states.queue.pop()
+            && self.could_win(&bound)
+        {
+            if self.states.is_beaten(id) {
                 continue;
             }
-            let state = kept.state.clone();
+            let state = self.states.get(id).clone();
             self.goal.advance(self.city, state.location, GOAL_STEPS_PER_STATE, self.effort)?;
-            if let Some(outlook) = self.outlook(&state)
-                && self.record(id, outlook).is_some()
-            {
+            if self.outlook(&state).and_then(|outlook| self.record(id, outlook)).is_some() {
                 self.expand(id, &state)?;
             }
         }
@@ -169,13 +118,13 @@ impl<C: Clock> Search<'_, '_, C> {
                 from: Some((id, Move::Change { vehicle, speed })),
             })?;
         }
-        for edge in city.outgoing().edges(state.location) {
+        for &edge in city.outgoing().edges(state.location) {
             self.offer(State {
                 location: edge.head,
                 speed: state.speed,
                 pace: state.pace.clone(),
                 time: state.time.plus(&state.pace.times(edge.length.into())),
-                from: Some((id, Move::Drive(*edge))),
+                from: Some((id, Move::Drive(edge))),
             })?;
         }
         Ok(())
@@ -188,14 +137,19 @@ impl<C: Clock> Search<'_, '_, C> {
         let Some(outlook) = self.outlook(&state) else {
             return Ok(());
         };
-        if !self.outlasts_rivals(&state, &outlook)? {
-            return Ok(());
-        }
-        self.effort.spend(1, 0)?;
-        let id = self.states.kept.len() as StateId;
-        let next_rival = self.states.first_rival[state.location as usize].replace(id);
-        self.states.kept.push(Kept { state, next_rival, beaten: false });
-        if let Some(bound) = self.record(id, outlook) {
+        // A slower rival that came first reaches any nearby change sooner. So `state` must drive
+        // `lead / gain` before a change can pay, losing `loss` to the top speed on each unit.
+        let is_outrun_by = |state: &State<C::Ticks>, rival: &State<C::Ticks>| {
+            let Some((best, _)) = self.best.as_ref().filter(|it| it.0 <= outlook.staying) else {
+                return false;
+            };
+            let (lead, gain) = (state.time.minus(&rival.time), rival.pace.minus(&state.pace));
+            let (loss, slack) = (state.pace.minus(&self.top_pace), best.minus(&outlook.changing));
+            Ticks::product_reaches([&lead, &loss], [&slack, &gain])
+        };
+        if let Some(id) = self.states.keep(state, is_outrun_by, self.effort)?
+            && let Some(bound) = self.record(id, outlook)
+        {
             self.states.queue.push(Reverse((bound, id)));
         }
         Ok(())
@@ -209,10 +163,9 @@ impl<C: Clock> Search<'_, '_, C> {
             Remaining::AtLeast(distance) => (distance, false),
             Remaining::NoWay => return None,
         };
-        let at_top_speed = self.top_pace.times(distance);
         let outlook = Outlook {
             staying: state.time.plus(&state.pace.times(distance)),
-            changing: state.time.plus(&self.change).plus(&at_top_speed),
+            changing: state.time.plus(&self.change).plus(&self.top_pace.times(distance)),
             is_exact,
         };
         (self.could_win(&outlook.staying) || self.could_win(&outlook.changing)).then_some(outlook)
@@ -229,69 +182,5 @@ impl<C: Clock> Search<'_, '_, C> {
     #[inline]
     fn could_win(&self, bound: &C::Ticks) -> bool {
         self.best.as_ref().is_none_or(|(best, _)| bound < best)
-    }
-
-    /// Compares `state` with the others at its location, and unlinks those that it beats.
-    #[inline]
-    fn outlasts_rivals(
-        &mut self,
-        state: &State<C::Ticks>,
-        outlook: &Outlook<C::Ticks>,
-    ) -> Result<bool, Stop> {
-        let first = state.location as usize;
-        let mut previous: Option<StateId> = None;
-        let mut next = self.states.first_rival[first];
-        // A state is dropped only for a rival that is linked, so unlinking waits for the verdict.
-        while let Some(id) = next {
-            self.effort.spend(0, 1)?;
-            let rival = &self.states.kept[id as usize];
-            if self.is_useless_beside(state, outlook, &rival.state) {
-                return Ok(false);
-            }
-            next = rival.next_rival;
-        }
-        next = self.states.first_rival[first];
-        while let Some(id) = next {
-            let rival = &mut self.states.kept[id as usize];
-            next = rival.next_rival;
-            if state.time > rival.state.time || state.speed < rival.state.speed {
-                previous = Some(id);
-                continue;
-            }
-            rival.beaten = true;
-            match previous {
-                Some(previous) => self.states.kept[previous as usize].next_rival = next,
-                None => self.states.first_rival[first] = next,
-            }
-        }
-        Ok(true)
-    }
-
-    #[inline]
-    fn is_useless_beside(
-        &self,
-        state: &State<C::Ticks>,
-        outlook: &Outlook<C::Ticks>,
-        rival: &State<C::Ticks>,
-    ) -> bool {
-        if rival.time > state.time {
-            return false;
-        }
-        if rival.speed >= state.speed {
-            return true;
-        }
-        // A slower rival that came first reaches any nearby change sooner. So `state` must drive
-        // `lead / gain` before a change can pay, losing `loss` to the top speed on each unit.
-        let Some((best, _)) = &self.best else {
-            return false;
-        };
-        if outlook.staying < *best {
-            return false;
-        }
-        let lead = state.time.minus(&rival.time);
-        let gain = rival.pace.minus(&state.pace);
-        let loss = state.pace.minus(&self.top_pace);
-        let slack = best.minus(&outlook.changing);
-        Ticks::product_reaches([&lead, &loss], [&slack, &gain])
     }
 }

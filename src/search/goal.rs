@@ -3,7 +3,7 @@
 
 use std::{cmp::Ordering, collections::BinaryHeap};
 
-use super::effort::{Effort, Stop};
+use super::effort::{Effort, KEPT_CAPACITY, Stop};
 use crate::city::{City, Edge, LocationId, Trip};
 
 /// Above any real distance, which is under 2^62.
@@ -54,7 +54,7 @@ impl GoalDistances {
             self.distance[location as usize] = UNREACHED;
         }
         self.queue.clear();
-        self.queue.shrink_to(super::dijkstra::KEPT_CAPACITY);
+        self.queue.shrink_to(KEPT_CAPACITY);
     }
 
     #[inline]

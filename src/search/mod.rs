@@ -5,6 +5,7 @@ mod dijkstra;
 mod effort;
 mod goal;
 mod path;
+mod states;
 
 pub use effort::{Interrupt, Stop};
 pub use path::Leg;
@@ -15,10 +16,11 @@ use crate::city::{City, Trip, VehicleId};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
 use clock::{BigClock, WordClock};
-use dijkstra::{Problem, States};
+use dijkstra::Problem;
 use effort::Effort;
 use goal::GoalDistances;
 use path::Path;
+use states::States;
 
 /// A fastest trip.
 #[derive(Debug, Default)]

@@ -141,7 +141,7 @@ async fn heavy_cases_do_not_starve_light_ones() {
     let server = Server::start(&["--threads=1"]);
     let mut client = server.client().await;
     let heavy = OpenStream::new(&mut client).await;
-    (0..4).for_each(|_| heavy.send(case(hard_city(900).0)));
+    (0..4).for_each(|_| heavy.send(case(hard_city(3_000).0)));
     server.wait_for_metric("busy_workers", |busy| busy == 1.0).await;
 
     let mut light = OpenStream::new(&mut client).await;

@@ -13,18 +13,23 @@ use crate::support::BINARY;
 use crate::support::cities::*;
 use crate::support::server::{CITY_BYTES, PATIENCE, Server};
 
-/// A server on which [`endless`] would search for many minutes.
+/// A server on which [`endless`] would take a hundred million states.
 fn patient_server() -> Server {
     Server::start(&["--max-search-states=2147483647"])
 }
 
 fn endless() -> vicecity::v1::City {
-    hard_city(4_000).0
+    hard_city(9_990).0
 }
 
 async fn wait_for_search(server: &Server) {
     server.wait_for_metric(CITY_BYTES, |bytes| bytes > 100_000.0).await;
     server.wait_for_metric("busy_workers", |busy| busy == 1.0).await;
+}
+
+async fn assert_stopped(server: &Server, cases_answered: f64) {
+    server.wait_until_idle().await;
+    assert_eq!(server.metric("solve_seconds_count"), cases_answered, "the search ran to its end");
 }
 
 #[tokio::test]
@@ -34,7 +39,7 @@ async fn a_cancel_stops_the_search_and_frees_its_memory() {
     call.send_message(&case(endless()));
     wait_for_search(&server).await;
     call.request.send_reset(h2::Reason::CANCEL);
-    server.wait_until_idle().await;
+    assert_stopped(&server, 0.0).await;
     server.log_with("code=Cancelled results=0");
 }
 
@@ -46,7 +51,7 @@ async fn dropping_a_unary_call_stops_the_search() {
         result = client.solve(case(endless())) => panic!("{result:?}"),
         () = server.wait_for_metric("busy_workers", |busy| busy == 1.0) => {}
     }
-    server.wait_until_idle().await;
+    assert_stopped(&server, 0.0).await;
 }
 
 #[tokio::test]
@@ -64,7 +69,7 @@ async fn a_disconnect_stops_the_search() {
     wait_for_search(&server).await;
     caller.kill().unwrap();
     caller.wait().unwrap();
-    server.wait_until_idle().await;
+    assert_stopped(&server, 0.0).await;
 }
 
 /// The raw client does not enforce the deadline itself, so this is the server's doing.
@@ -72,13 +77,13 @@ async fn a_disconnect_stops_the_search() {
 async fn a_deadline_stops_the_search_after_the_results_before_it() {
     let server = patient_server();
     let connection = RawConnection::new(&server).await;
-    let mut call = connection.call("SolveStream", &[("grpc-timeout", "3000m")]).await;
+    let mut call = connection.call("SolveStream", &[("grpc-timeout", "2000m")]).await;
     call.send_message(&case(town()));
     call.send_message(&case(endless()));
     let (results, status) = call.read().await;
     assert_eq!(answers(&results), [TOWN_ANSWER]);
     assert_status(&status, Code::DeadlineExceeded, "DEADLINE_EXCEEDED", "deadline");
-    server.wait_until_idle().await;
+    assert_stopped(&server, 1.0).await;
 
     for (timeout, code) in [("99999999H", Code::Ok), ("soon", Code::InvalidArgument)] {
         let call = connection.call("SolveStream", &[("grpc-timeout", timeout)]).await;

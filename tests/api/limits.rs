@@ -6,7 +6,7 @@ use prost::Message;
 use tonic::{Code, codec::CompressionEncoding};
 use vicecity::v1::{City, ErrorReason, TestCase, Trip};
 
-use crate::calls::{OpenStream, answers, assert_has, assert_status, error, solve_text};
+use crate::calls::{OpenStream, answers, assert_has, assert_status, error, route, solve_text};
 use crate::command::SAMPLE;
 use crate::raw::{RawConnection, field, framed};
 use crate::support::cities::*;
@@ -53,10 +53,12 @@ async fn a_city_may_reach_each_limit_but_not_pass_it() {
 
 #[tokio::test]
 async fn a_search_keeps_to_its_budget() {
-    let server = Server::start(&["--max-search-states=5000"]);
-    let results = server.solve_all(vec![case(hard_city(900).0), case(town())]).await;
-    assert_has(&error(&results[0]).message, "5000 (max-search-states)");
-    assert_eq!(results[1].answer, TOWN_ANSWER);
+    let server = Server::start(&["--max-search-states=500000"]);
+    // The second fits only if a state's cost does not grow with its 300 rivals.
+    let (within, within_ms) = hard_city(300);
+    let results = server.solve_all(vec![case(hard_city(700).0), case(within)]).await;
+    assert_has(&error(&results[0]).message, "500000 (max-search-states)");
+    assert_eq!(route(&results[1]).unwrap().duration_ms, within_ms);
 }
 
 #[tokio::test]

@@ -106,21 +106,25 @@ async fn near_ties_between_detours_match_a_naive_exact_solver() {
         let last_road = rng.i32(500..5_000);
         let mut city = City::default();
         let mut depths = Vec::new();
-        for number in 0..rng.i32(3..9) {
+        for number in 0..rng.i32(2..7) {
             let speed = 100 + number * 25 + rng.i32(0..20);
             city.vehicles.push(vehicle(&format!("V{number}"), speed));
             city.locations.push(location(&format!("L{number}"), &format!("V{number}")));
-            depths.push(last_road * (speed - 100) / (speed + 100) * rng.i32(20..110) / 100);
+            depths.push(last_road * (speed - 100) / (speed + 100) * rng.i32(60..105) / 100);
         }
-        city.locations.extend([location("Hub", ""), location("End", "")]);
-        city.roads.push(road("Hub", "End", last_road));
+        // A last change on the way pays only for a vehicle that has overtaken the others by then.
+        let last_stretch = last_road * rng.i32(0..30) / 100;
+        city.vehicles.push(vehicle("Last", rng.i32(100..400)));
+        city.locations.extend([location("Hub", ""), location("Stop", "Last"), location("End", "")]);
+        city.roads.push(road("Hub", "Stop", last_road - last_stretch));
+        city.roads.push(road("Stop", "End", last_stretch));
         for (number, &depth) in depths.iter().enumerate() {
             let (here, other) = (format!("L{number}"), rng.usize(..depths.len()));
             let shortcut = (depth + depths[other]) * rng.i32(30..100) / 100;
             city.roads
                 .extend([road("Hub", &here, depth), road(&here, &format!("L{other}"), shortcut)]);
         }
-        (city, Trip { change_seconds: Some(rng.i32(0..600)), ..trip("L0", "End") })
+        (city, Trip { change_seconds: Some(rng.i32(0..120)), ..trip("L0", "End") })
     };
     let cases: Vec<_> = (0..1_000).map(ladder).collect();
     let requests = cases.iter().map(|(city, trip)| request(city.clone(), trip));

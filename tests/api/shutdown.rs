@@ -74,7 +74,7 @@ async fn the_drain_is_capped() {
     let mut deaf = TcpStream::connect(&server.address).unwrap();
     deaf.write_all(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n").unwrap();
     let mut stream = OpenStream::new(&mut server.client().await).await;
-    stream.send(case(hard_city(4_000).0));
+    stream.send(case(hard_city(9_990).0));
     server.wait_for_metric("busy_workers", |busy| busy == 1.0).await;
 
     server.signal("TERM");

@@ -59,7 +59,7 @@ pub fn padded_town(roads: usize) -> City {
     City { road_table: Some(table), ..town() }
 }
 
-/// A small city that takes `size` cubed steps, and its time in milliseconds. Every vehicle is
+/// A small city that takes `size` squared states, and its time in milliseconds. Every vehicle is
 /// worth having all along a chain, and one that cannot be reached spoils the bound.
 pub fn hard_city(size: i32) -> (City, i64) {
     const LAST_ROAD: i32 = 1_000_000_000;
