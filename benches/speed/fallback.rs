@@ -31,7 +31,8 @@ pub fn cost_and_frequency() {
         let moved_answers = String::from_utf8(moved_answers.stdout).unwrap();
         let [aligned, big, cost, usual] = medians(|| {
             let [aligned, big, cost] = per_case(&server, &path, 50, &answers);
-            let [.., usual] = per_case(&server, moved.path(), 50, &moved_answers);
+            let [reruns @ .., usual] = per_case(&server, moved.path(), 50, &moved_answers);
+            assert_eq!(reruns, [0.0; 2], "{name} is still on the boundary");
             [aligned * 100.0, big * 100.0, cost * 1e6, usual * 1e6]
         });
         let ratio = cost / usual;
@@ -39,10 +40,10 @@ pub fn cost_and_frequency() {
     }
 }
 
-/// The same cities with every road 1 km longer.
+/// The same cities with every road 2 km longer.
 fn off_the_boundary(text: &str) -> String {
     let lengthen = |line: &str| match Vec::from_iter(line.split(' '))[..] {
-        [a, b, length] => format!("{a} {b} {}\n", length.parse::<u32>().unwrap() + 1),
+        [a, b, length] => format!("{a} {b} {}\n", length.parse::<u32>().unwrap() + 2),
         _ => format!("{line}\n"),
     };
     text.lines().map(lengthen).collect()

@@ -1,6 +1,7 @@
 //! The life of one RouteService call: its deadline, its stalls, and its line in the log.
 
 use std::net::SocketAddr;
+use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -76,10 +77,11 @@ impl Call {
     ) {
         let _open = (Counted::new(&self.shared.metrics.open_streams), admission);
         let _logged = LogOnDrop { call: self, record };
-        let work = async {
+        // Pinned here to outlive the abort: a slot dropped before it would end the call INTERNAL.
+        let work = pin!(async {
             self.outbox.close(work.await);
             std::future::pending().await
-        };
+        });
         let error = tokio::select! {
             biased;
             () = self.outbox.over.cancelled() => return,

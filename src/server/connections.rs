@@ -1,13 +1,11 @@
-//! Accepts connections and runs HTTP on them.
+//! Accepts connections and runs HTTP/2 on them.
 //!
 //! This is hyper rather than tonic's `Server`, which cannot cap connections, time out a silent
 //! one, or pause when file descriptors run out.
 
 use std::{convert::Infallible, io, net::SocketAddr, pin::Pin, sync::Arc, time::Duration};
 
-use http::{Request, Response, StatusCode, header::CONTENT_TYPE};
-use hyper::server::conn::{http1, http2};
-use hyper::{body::Incoming, service::service_fn};
+use hyper::{server::conn::http2, service::service_fn};
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
@@ -63,7 +61,8 @@ pub async fn serve(
     connections.wait().await;
 }
 
-async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
+/// The next connection. Errors such as `EMFILE` are waited out.
+pub async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
     loop {
         match listener.accept().await {
             Ok(accepted) => return accepted,
@@ -142,31 +141,4 @@ fn http2_settings(shared: &Shared) -> http2::Builder<TokioExecutor> {
         .keep_alive_interval(settings.keepalive())
         .keep_alive_timeout(settings.keepalive());
     http
-}
-
-/// Serves `/metrics` over HTTP/1.1, one request a connection.
-pub async fn serve_metrics(listener: TcpListener, shared: Arc<Shared>) {
-    const SCRAPE_TIMEOUT: Duration = Duration::from_secs(5);
-    let permits = Arc::new(Semaphore::new(SPARE));
-    loop {
-        let permit = permits.clone().acquire_owned().await;
-        let (socket, _) = accept(&listener).await;
-        let shared = shared.clone();
-        let service = service_fn(move |request| std::future::ready(scrape(&request, &shared)));
-        let connection =
-            http1::Builder::new().keep_alive(false).serve_connection(TokioIo::new(socket), service);
-        tokio::spawn(async move {
-            let _held = permit;
-            let _ = timeout(SCRAPE_TIMEOUT, connection).await;
-        });
-    }
-}
-
-fn scrape(request: &Request<Incoming>, shared: &Shared) -> http::Result<Response<String>> {
-    const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    let response = Response::builder();
-    if request.uri().path() != "/metrics" {
-        return response.status(StatusCode::NOT_FOUND).body("see /metrics\n".into());
-    }
-    response.header(CONTENT_TYPE, OPEN_METRICS).body(shared.metrics.render())
 }

@@ -14,11 +14,8 @@ use tokio::time::timeout;
 use super::budget::Lease;
 use super::call::Call;
 use super::compression::Compression;
-use super::shared::SMALL_BYTES;
+use super::shared::{PREFIX_BYTES, SMALL_BYTES};
 use super::status::CallError;
-
-/// A compression flag and a 32-bit length.
-pub const PREFIX_BYTES: usize = 5;
 
 pub struct Message {
     pub bytes: Bytes,

@@ -5,6 +5,7 @@
 
 mod budget;
 mod call;
+mod case_messages;
 mod cases;
 mod compression;
 mod connections;
@@ -13,6 +14,7 @@ mod metrics;
 mod outbox;
 mod router;
 mod rpcs;
+mod scrape;
 mod settings;
 mod shared;
 mod status;
@@ -74,7 +76,7 @@ impl Server {
         set_health(&health, ServingStatus::Serving).await;
         if let Some(listener) = self.metrics_listener {
             info!("metrics at http://{}/metrics", listener.local_addr()?);
-            tokio::spawn(connections::serve_metrics(listener, shared.clone()));
+            tokio::spawn(scrape::serve(listener, shared.clone()));
         }
         info!("listening on {}", self.listener.local_addr()?);
         let accepting = connections::serve(self.listener, self.tls, self.router, shared.clone());

@@ -18,8 +18,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
 use super::budget::{Account, Lease};
-use super::inbox::PREFIX_BYTES;
-use super::shared::SMALL_BYTES;
+use super::shared::{PREFIX_BYTES, SMALL_BYTES};
 use super::status::CallError;
 use super::workers::lock;
 use crate::wire::v1::TestResult;

@@ -14,6 +14,8 @@ use crate::limits::Limits;
 /// A message up to this size is handled by its call's own task and never waits for the budget,
 /// so no load of large cases can hold up small ones.
 pub const SMALL_BYTES: usize = 64 * 1024;
+/// What gRPC puts before each message: a compression flag and a 32-bit length.
+pub const PREFIX_BYTES: usize = 5;
 
 pub struct Shared {
     pub settings: Settings,

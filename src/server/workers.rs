@@ -47,6 +47,15 @@ impl Workers {
         self.start(job).await.await.map_err(|_| CallError::Internal)
     }
 
+    /// Like [`Self::run`], but on the spot if the job is known to be quick.
+    pub async fn run_unless<T: Send + 'static>(
+        &self,
+        is_quick: bool,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, CallError> {
+        if is_quick { Ok(job()) } else { self.run(job).await }
+    }
+
     /// Lends a solver. One that was in a panic is not returned.
     pub fn with_solver<T>(&self, search: impl FnOnce(&mut Solver) -> T) -> T {
         let mut solver = lock(&self.idle_solvers).pop().unwrap_or_default();

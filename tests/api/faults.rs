@@ -4,11 +4,12 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Command, Stdio};
 
+use prost::Message;
 use tonic::Code;
 
 use crate::calls::{OpenStream, answers, assert_status};
 use crate::command::vicecity;
-use crate::raw::RawConnection;
+use crate::raw::{RawConnection, framed};
 use crate::support::BINARY;
 use crate::support::cities::*;
 use crate::support::server::{CITY_BYTES, PATIENCE, Server};
@@ -88,6 +89,20 @@ async fn a_deadline_stops_the_search_after_the_results_before_it() {
     for (timeout, code) in [("99999999H", Code::Ok), ("soon", Code::InvalidArgument)] {
         let call = connection.call("SolveStream", &[("grpc-timeout", timeout)]).await;
         assert_eq!(call.finish().await.1.code(), code);
+    }
+}
+
+#[tokio::test]
+async fn a_deadline_ends_a_call_that_is_waiting_for_a_worker() {
+    let server = Server::start(&["--threads=1", "--max-search-states=2147483647"]);
+    let connection = RawConnection::new(&server).await;
+    let mut hog = connection.call("SolveStream", &[]).await;
+    hog.send_message(&case(endless()));
+    wait_for_search(&server).await;
+    for _ in 0..20 {
+        let message = framed(false, &case(padded_town(30_000)).encode_to_vec());
+        let (results, status) = connection.exchange(&[("grpc-timeout", "30m")], message).await;
+        assert_eq!((results.len(), status.code()), (0, Code::DeadlineExceeded));
     }
 }
 
