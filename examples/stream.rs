@@ -1,6 +1,6 @@
 //! Streams many cases over one connection: `cargo run --example stream [URL]`.
 
-use std::{error::Error, time::Duration};
+use std::{error::Error, io::Write, time::Duration};
 
 use vicecity::v1::route_service_client::RouteServiceClient;
 use vicecity::v1::{City, Location, Road, TestCase, Trip, Vehicle};
@@ -17,15 +17,16 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let mut request = tonic::Request::new(tokio_stream::iter(cases()));
     request.set_timeout(DEADLINE);
     let mut results = client.solve_stream(request).await?.into_inner();
+    let mut out = std::io::stdout();
     while let Some(result) = results.message().await? {
         match result.outcome {
-            Some(Outcome::Route(_)) => println!("{}: {} minutes", result.id, result.answer),
-            Some(Outcome::Unreachable(_)) => println!("{}: unreachable", result.id),
+            Some(Outcome::Route(_)) => writeln!(out, "{}: {} minutes", result.id, result.answer),
+            Some(Outcome::Unreachable(_)) => writeln!(out, "{}: unreachable", result.id),
             Some(Outcome::Error(error)) => {
-                println!("{}: {}: {}", result.id, error.field, error.message)
+                writeln!(out, "{}: {}: {}", result.id, error.field, error.message)
             }
-            _ => println!("{}: an outcome newer than this client", result.id),
-        }
+            _ => writeln!(out, "{}: an outcome newer than this client", result.id),
+        }?;
     }
     Ok(())
 }
