@@ -1,5 +1,6 @@
 //! The life of one RouteService call: its deadline, its stalls, and its line in the log.
 
+use std::future::poll_fn;
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
@@ -78,10 +79,12 @@ impl Call {
         let _open = (Counted::new(&self.shared.metrics.open_streams), admission);
         let _logged = LogOnDrop { call: self, record };
         // Pinned here to outlive the abort: a slot dropped before it would end the call INTERNAL.
-        let work = pin!(async {
+        let mut work = pin!(async {
             self.outbox.close(work.await);
             std::future::pending().await
         });
+        // A poll lasts until the input runs dry or the time slice ends, so no result waits long.
+        let work = poll_fn(|context| self.outbox.gather(|| work.as_mut().poll(context)));
         let error = tokio::select! {
             biased;
             () = self.outbox.over.cancelled() => return,

@@ -49,6 +49,7 @@ struct Queue {
     /// Sent after the last slot.
     ending: Option<Ending>,
     is_over: bool,
+    is_gathering: bool,
     body_waker: Option<Waker>,
 }
 
@@ -95,6 +96,18 @@ impl Outbox {
         Slot { outbox: Some(self.clone()), index }
     }
 
+    /// Runs `work`, and wakes the body once after it rather than for each of its results.
+    pub fn gather<T>(&self, work: impl FnOnce() -> T) -> T {
+        lock(&self.queue).is_gathering = true;
+        let output = work();
+        let mut queue = lock(&self.queue);
+        queue.is_gathering = false;
+        if queue.is_ready() {
+            queue.wake_body();
+        }
+        output
+    }
+
     /// Ends the call after the results of all its slots.
     pub fn close(&self, ending: Ending) {
         let mut queue = lock(&self.queue);
@@ -116,8 +129,7 @@ impl Outbox {
     /// If the next move is the caller's, a number that changes when it has read something.
     pub fn awaited_progress(&self) -> Option<u64> {
         let queue = lock(&self.queue);
-        let is_ready = queue.slots.front().map_or(queue.ending.is_some(), Option::is_some);
-        is_ready.then_some(queue.frames_sent)
+        queue.is_ready().then_some(queue.frames_sent)
     }
 
     fn end(&self, queue: &mut Queue, ending: Ending) {
@@ -142,7 +154,7 @@ impl Outbox {
         });
         let position = (index - queue.first) as usize;
         queue.slots[position] = Some(content);
-        if position == 0 {
+        if position == 0 && !queue.is_gathering {
             queue.wake_body();
         }
     }
@@ -171,6 +183,11 @@ impl Outbox {
 }
 
 impl Queue {
+    /// Whether the body has something to send.
+    fn is_ready(&self) -> bool {
+        self.slots.front().map_or(self.ending.is_some(), Option::is_some)
+    }
+
     /// Joins the results that are next in order into one frame, without waiting for more.
     fn take_ready_results(&mut self) -> Option<Bytes> {
         let mut frame = Vec::new();
