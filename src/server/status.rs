@@ -60,15 +60,20 @@ impl Stall {
 pub const REFUSALS: [&str; 8] = [
     CASE_LIMIT,
     MESSAGE_TOO_LARGE,
-    "TOO_MANY_STREAMS",
+    TOO_MANY_STREAMS,
     TOO_MANY_CONNECTIONS,
-    "STALLED",
-    "UNAUTHENTICATED",
-    "UNDECODABLE",
-    "SHUTTING_DOWN",
+    STALLED,
+    UNAUTHENTICATED,
+    UNDECODABLE,
+    SHUTTING_DOWN,
 ];
 pub const CASE_LIMIT: &str = "CASE_LIMIT";
 pub const TOO_MANY_CONNECTIONS: &str = "TOO_MANY_CONNECTIONS";
+const TOO_MANY_STREAMS: &str = "TOO_MANY_STREAMS";
+const STALLED: &str = "STALLED";
+const UNAUTHENTICATED: &str = "UNAUTHENTICATED";
+const UNDECODABLE: &str = "UNDECODABLE";
+const SHUTTING_DOWN: &str = "SHUTTING_DOWN";
 
 impl CallError {
     /// The status code, and the reason in its `google.rpc.ErrorInfo`.
@@ -83,14 +88,14 @@ impl CallError {
                 (code, error.to_wire().reason().as_str_name())
             }
             Self::BadFile(_) => (Code::InvalidArgument, "BAD_FILE"),
-            Self::Undecodable(_) => (Code::InvalidArgument, "UNDECODABLE"),
-            Self::UnsupportedEncoding(_) => (Code::Unimplemented, "UNDECODABLE"),
+            Self::Undecodable(_) => (Code::InvalidArgument, UNDECODABLE),
+            Self::UnsupportedEncoding(_) => (Code::Unimplemented, UNDECODABLE),
             Self::MessageTooLarge(_) => (Code::ResourceExhausted, MESSAGE_TOO_LARGE),
-            Self::TooManyStreams(_) => (Code::ResourceExhausted, "TOO_MANY_STREAMS"),
+            Self::TooManyStreams(_) => (Code::ResourceExhausted, TOO_MANY_STREAMS),
             Self::TooManyConnections(_) => (Code::ResourceExhausted, TOO_MANY_CONNECTIONS),
-            Self::Stalled { .. } => (Code::ResourceExhausted, "STALLED"),
-            Self::Unauthenticated => (Code::Unauthenticated, "UNAUTHENTICATED"),
-            Self::ShuttingDown => (Code::Unavailable, "SHUTTING_DOWN"),
+            Self::Stalled { .. } => (Code::ResourceExhausted, STALLED),
+            Self::Unauthenticated => (Code::Unauthenticated, UNAUTHENTICATED),
+            Self::ShuttingDown => (Code::Unavailable, SHUTTING_DOWN),
             Self::DeadlineExceeded => (Code::DeadlineExceeded, "DEADLINE_EXCEEDED"),
             Self::Cancelled => (Code::Cancelled, "CANCELLED"),
             Self::Internal => (Code::Internal, "INTERNAL"),
