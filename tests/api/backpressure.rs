@@ -4,15 +4,16 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use prost::Message;
-use tonic::Code;
+use tonic::{Code, codec::CompressionEncoding};
 use vicecity::v1::{TestCase, Trip};
 
 use crate::calls::{OpenStream, answers, assert_status};
-use crate::raw::{RawConnection, framed};
+use crate::raw::{RawCall, RawConnection, framed};
 use crate::support::cities::*;
 use crate::support::server::{MESSAGE_BYTES, PATIENCE, Server, read_all};
 
 const ROUTES: &str = r#"cases_total{outcome="route"}"#;
+const STALLS: &str = r#"refusals_total{reason="STALLED"}"#;
 const SMALL_BUDGET: [&str; 2] = ["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"];
 
 fn with_long_result() -> TestCase {
@@ -78,10 +79,9 @@ async fn large_messages_wait_their_turn_for_the_budget() {
     }
 }
 
-#[tokio::test]
-async fn stalled_uploads_cannot_keep_the_budget_from_others() {
-    let server = Server::start(&SMALL_BUDGET);
-    let connection = RawConnection::new(&server).await;
+/// Half-sent messages that hold all that [`SMALL_BUDGET`] has for messages.
+async fn spend_the_budget(server: &Server) -> Vec<RawCall> {
+    let connection = RawConnection::new(server).await;
     let mut stalled = Vec::new();
     for _ in 0..2 {
         let mut call = connection.call("SolveStream", &[]).await;
@@ -89,7 +89,56 @@ async fn stalled_uploads_cannot_keep_the_budget_from_others() {
         stalled.push(call);
     }
     server.wait_for_metric(MESSAGE_BYTES, |bytes| bytes == 2_000_000.0).await;
+    stalled
+}
 
+#[tokio::test]
+async fn a_small_compressed_case_never_waits_for_the_budget() {
+    let server = Server::start(&SMALL_BUDGET);
+    let _stalled = spend_the_budget(&server).await;
+    for encoding in [CompressionEncoding::Gzip, CompressionEncoding::Zstd] {
+        let mut client = server.client().await.send_compressed(encoding);
+        assert_eq!(client.solve(case(town())).await.unwrap().get_ref().answer, TOWN_ANSWER);
+    }
+    assert_eq!(server.metric(MESSAGE_BYTES), 2_000_000.0, "an upload was cut off to make room");
+}
+
+#[tokio::test]
+async fn an_upload_that_trickles_is_cut_off() {
+    let server = Server::start(&["--stall-seconds=1"]);
+    let mut call = RawConnection::new(&server).await.call("SolveStream", &[]).await;
+    call.send(framed(false, &[0; 1_000_000])[..100_000].into());
+    let mut bytes_left = 2_000;
+    while server.metric(STALLS) == 0.0 {
+        assert!(bytes_left > 0, "a byte now and then passes for progress");
+        call.send(vec![0]);
+        bytes_left -= 1;
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    assert_status(&call.read().await.1, Code::ResourceExhausted, "STALLED", "unfinished");
+    server.wait_until_idle().await;
+}
+
+#[tokio::test]
+async fn large_unread_results_are_charged_and_end_as_stalled() {
+    for method in ["SolveStream", "Solve"] {
+        let server = Server::start(&["--stall-seconds=3"]);
+        let mut call = RawConnection::new(&server).await.call(method, &[]).await;
+        call.send_message(&case_with_long_itinerary(5_000));
+        call.request.send_data(Bytes::new(), true).unwrap();
+        server.wait_for_metric(ROUTES, |routes| routes == 1.0).await;
+        server.wait_for_metric(MESSAGE_BYTES, |bytes| bytes >= 5_000_000.0).await;
+
+        server.log_with("code=ResourceExhausted results=0");
+        assert_eq!(server.metric(STALLS), 1.0, "{method}");
+        server.wait_until_idle().await;
+    }
+}
+
+#[tokio::test]
+async fn stalled_uploads_cannot_keep_the_budget_from_others() {
+    let server = Server::start(&SMALL_BUDGET);
+    let stalled = spend_the_budget(&server).await;
     assert_eq!(answers(&server.solve_all(vec![case(town())]).await), [TOWN_ANSWER]);
     assert_eq!(server.metric(MESSAGE_BYTES), 2_000_000.0, "a small case needs no budget");
     assert_eq!(answers(&server.solve_all(vec![case(padded_town(50_000))]).await), [TOWN_ANSWER]);

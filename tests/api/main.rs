@@ -9,6 +9,7 @@ mod raw;
 
 mod backpressure;
 mod bad_cases;
+mod buffers;
 mod command_line;
 mod faults;
 mod limits;

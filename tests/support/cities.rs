@@ -59,6 +59,23 @@ pub fn padded_town(roads: usize) -> City {
     City { road_table: Some(table), ..town() }
 }
 
+/// A case whose result has about this many kilobytes: an itinerary through very long names.
+pub fn case_with_long_itinerary(kilobytes: i32) -> TestCase {
+    let name = |number: i32| format!("{number:01000}");
+    let city = City {
+        vehicles: vec![vehicle("Bike", 60)],
+        locations: (0..=kilobytes).map(|number| location(&name(number), "Bike")).collect(),
+        road_table: Some(RoadTable {
+            sources: (0..kilobytes).collect(),
+            targets: (1..=kilobytes).collect(),
+            distances: vec![1; kilobytes as usize],
+            one_way: vec![],
+        }),
+        ..City::default()
+    };
+    TestCase { trip: Some(trip(&name(0), &name(kilobytes))), include_itinerary: true, ..case(city) }
+}
+
 /// A small city that takes `size` squared states, and its time in milliseconds. Every vehicle is
 /// worth having all along a chain, and one that cannot be reached spoils the bound.
 pub fn hard_city(size: i32) -> (City, i64) {

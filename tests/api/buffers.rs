@@ -1,0 +1,50 @@
+//! What a stream holds on to once a large message has passed. Memory is read from Linux's /proc.
+
+#![cfg(target_os = "linux")]
+
+use prost::Message;
+
+use crate::calls::{OpenStream, route};
+use crate::raw::{RawConnection, field, framed};
+use crate::support::cities::*;
+use crate::support::server::Server;
+
+/// 30 streams that each kept 10 MB would take twice this.
+const MOST_MIB: f64 = 150.0;
+const STREAMS: usize = 30;
+
+#[tokio::test]
+async fn idle_streams_hold_no_large_request() {
+    let plain = [case(town()).encode_to_vec(), field(12, &vec![0; 10_000_000])].concat();
+    let packed = zstd::encode_all(plain.as_slice(), 1).unwrap();
+    for (encoding, message) in
+        [("identity", framed(false, &plain)), ("zstd", framed(true, &packed))]
+    {
+        let server = Server::start(&[]);
+        let connection = RawConnection::new(&server).await;
+        let mut idle = Vec::new();
+        for answered in 1..=STREAMS {
+            let mut call = connection.call("SolveStream", &[("grpc-encoding", encoding)]).await;
+            call.send(message.clone());
+            server.wait_for_metric("solve_seconds_count", |it| it == answered as f64).await;
+            idle.push(call);
+        }
+        assert!(server.memory_mib("VmRSS") < MOST_MIB, "{encoding}");
+    }
+}
+
+#[tokio::test]
+async fn idle_streams_hold_no_large_result() {
+    // The budget has room to keep only two of the cities, so only buffers could add up.
+    let server = Server::start(&["--max-message-bytes=10500000", "--max-inflight-bytes=42000000"]);
+    let mut client = server.client().await;
+    let large = case_with_long_itinerary(10_000);
+    let mut idle = Vec::new();
+    for _ in 0..STREAMS {
+        let mut stream = OpenStream::new(&mut client).await;
+        let result = stream.ask(large.clone()).await;
+        assert_eq!(route(&result).unwrap().legs[0].roads.len(), 10_000);
+        idle.push(stream);
+    }
+    assert!(server.memory_mib("VmRSS") < MOST_MIB + 50.0);
+}
