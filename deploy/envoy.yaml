@@ -83,8 +83,12 @@ static_resources:
         healthy_panic_threshold: { value: 0 }
       circuit_breakers:
         thresholds:
-          # All of a dead replica's streams come back at once. The default lets only 3 retry.
-          - max_retries: 1024
+          # These count the whole cluster, so keep them above the sum of the replicas'
+          # --max-streams. The defaults are 1,024 calls open, 1,024 waiting for a connection,
+          # and 3 being retried, though all of a dead replica's calls come back at once.
+          - max_requests: 100000
+            max_pending_requests: 100000
+            max_retries: 100000
       health_checks:
         - grpc_health_check: { service_name: vicecity.v1.RouteService }
           interval: 0.25s

@@ -1,7 +1,9 @@
-"""`vicecity solve --streams` through deploy/envoy.yaml, while replicas die under it."""
+"""Calls through deploy/envoy.yaml: many at once, and while replicas die under them."""
 
 import signal
 import socket
+
+import pytest
 
 from processes import PATIENCE_SECONDS, VICECITY, Process, Server, happens_within
 
@@ -9,11 +11,33 @@ from processes import PATIENCE_SECONDS, VICECITY, Process, Server, happens_withi
 ENVOY_PORT = 10000
 REPLICA_PORTS = [10001, 10002, 10003]
 
+CALLER = ["examples/python/run", "tests/interop/caller.py"]
+
 CASE = "Van 60\n\nPayPhone Van\nWKCharriot Van\n\nPayPhone WKCharriot {km}\n*\n"
 STREAMS = 6
 BATCH_CASES = 50
 MAX_BATCHES = 200
 STALL_SECONDS = 1.5
+
+
+@pytest.fixture
+def replicas(serve) -> list[Server]:
+    return [serve(listen=f"127.0.0.1:{port}") for port in REPLICA_PORTS]
+
+
+@pytest.fixture
+def envoy(start, replicas) -> Process:
+    # Envoy would share its port with another Envoy without a word.
+    socket.create_server(("127.0.0.1", ENVOY_PORT)).close()
+    envoy = start("envoy", "--config-path", "deploy/envoy.yaml", "--disable-hot-restart")
+    envoy.await_log("starting workers")
+    assert happens_within(PATIENCE_SECONDS, lambda: is_listening(ENVOY_PORT)), envoy.stderr()
+    return envoy
+
+
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Feeder:
@@ -45,8 +69,12 @@ def solved(replica: Server) -> float:
     return replica.metric("vicecity_cases_total")
 
 
+def open_calls(replica: Server) -> float:
+    return replica.metric("vicecity_open_streams")
+
+
 def is_at_work(replica: Server) -> bool:
-    return replica.metric("vicecity_open_streams") > 0 and solved(replica) > 0
+    return open_calls(replica) > 0 and solved(replica) > 0
 
 
 def strand_cases_in(replica: Server, feeder: Feeder) -> None:
@@ -57,13 +85,8 @@ def strand_cases_in(replica: Server, feeder: Feeder) -> None:
     feeder.send_until(lambda: not feeder.all_answered_within(STALL_SECONDS), "answers to stall")
 
 
-def test_every_answer_is_printed_once_when_one_replica_dies_and_one_drains(start, serve):
-    # Envoy would share its port with another Envoy without a word.
-    socket.create_server(("127.0.0.1", ENVOY_PORT)).close()
-    replicas = [serve(listen=f"127.0.0.1:{port}") for port in REPLICA_PORTS]
+def test_every_answer_is_printed_once_when_one_replica_dies_and_one_drains(start, replicas, envoy):
     killed, drained, survivor = replicas
-    envoy = start("envoy", "--config-path", "deploy/envoy.yaml", "--disable-hot-restart")
-    envoy.await_log("starting workers")
     url = f"http://127.0.0.1:{ENVOY_PORT}"
     solve = start(VICECITY, "solve", "--server", url, "--streams", str(STREAMS))
     feeder = Feeder(solve)
@@ -85,3 +108,19 @@ def test_every_answer_is_printed_once_when_one_replica_dies_and_one_drains(start
     solve.child.stdin.close()
     assert solve.exit_code() == 0, solve.stderr()
     assert solve.stdout().splitlines() == [f"{n}.000" for n in range(feeder.sent)]
+
+
+def test_more_streams_than_one_replica_allows_open_at_once(start, replicas, envoy):
+    streams = 2400
+    caller = start(*CALLER, "streams", f"127.0.0.1:{ENVOY_PORT}", str(streams))
+    caller.await_log("connected")
+
+    # Envoy wakes to all the calls together, so they wait for its connections to the replicas.
+    envoy.child.send_signal(signal.SIGSTOP)
+    caller.child.stdin.write(b"open\n")
+    caller.await_log("opened")
+    envoy.child.send_signal(signal.SIGCONT)
+
+    caller.await_log("answered")
+    assert caller.stdout().splitlines() == [f"{n}.000" for n in range(streams)]
+    assert sum(map(open_calls, replicas)) == streams
