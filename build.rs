@@ -1,8 +1,10 @@
 //! Generates the Rust types from the schema. `protox` compiles it, so no `protoc` is needed.
 
-use std::{env, error::Error, fs, path::PathBuf};
+use std::path::{Path, PathBuf};
+use std::{env, error::Error, fs, io};
 
 use prost::Message;
+use tonic_prost_build::{Builder, FileDescriptorSet};
 
 const SCHEMA: &str = "proto/vicecity/v1/vicecity.proto";
 
@@ -16,14 +18,33 @@ fn main() -> Result<(), Box<dyn Error>> {
     pbjson_build::Builder::new().register_descriptors(&descriptors)?.build(&[".vicecity.v1"])?;
     tonic_prost_build::configure().build_server(false).compile_fds(schema.clone())?;
 
-    // tonic's stock server stays out of the library: only benchmarks and tests include it.
-    let stock_dir = out_dir.join("stock");
-    fs::create_dir_all(&stock_dir)?;
-    tonic_prost_build::configure()
-        .build_client(false)
-        .generate_default_stubs(true)
-        .extern_path(".vicecity.v1", "::vicecity::v1")
-        .out_dir(stock_dir)
+    // A server that decodes with prost, for the stand-ins of tests and benchmarks.
+    let stock = server_only(&out_dir.join("stock"), "::vicecity::v1")?;
+    stock.generate_default_stubs(true).compile_fds(schema.clone())?;
+    Ok(our_server(schema, &out_dir.join("server"))?)
+}
+
+/// The service's own server, whose handlers get their requests undecoded, and a table of its
+/// methods for the guards and the metrics.
+fn our_server(mut schema: FileDescriptorSet, out_dir: &Path) -> io::Result<()> {
+    const UNDECODED: &str = ".vicecity.v1.Undecoded";
+    let mut table = String::new();
+    let services = schema.file.iter_mut().flat_map(|file| &mut file.service);
+    for method in services.flat_map(|service| &mut service.method) {
+        method.input_type = Some(UNDECODED.into());
+        let (name, takes_stream) = (method.name(), method.client_streaming());
+        table += &format!("Method {{ name: {name:?}, takes_stream: {takes_stream} }},");
+    }
+    server_only(out_dir, "crate::wire::v1")?
+        .extern_path(UNDECODED, "crate::server::call::Undecoded")
+        .codec_path("crate::server::call::UndecodedRequests")
         .compile_fds(schema)?;
-    Ok(())
+    fs::write(out_dir.join("methods.rs"), format!("&[{table}]"))
+}
+
+/// Settings for a server whose messages are those already generated in the module `messages`.
+fn server_only(out_dir: &Path, messages: &str) -> io::Result<Builder> {
+    fs::create_dir_all(out_dir)?;
+    let builder = tonic_prost_build::configure().build_client(false);
+    Ok(builder.extern_path(".vicecity.v1", messages).out_dir(out_dir))
 }

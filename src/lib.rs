@@ -21,11 +21,12 @@
 //! | `wire` | Protobuf, to and from the core |
 //! | `text`, `search` | The contest format; the Dijkstra |
 //! | `city` | The validated graph and its one builder |
-//! | `credentials`, `limits`, `error` | What several of those share |
+//! | `compression`, `credentials`, `limits`, `error` | What several of those share |
 
 mod city;
 mod cli;
 mod client;
+mod compression;
 mod credentials;
 mod error;
 mod limits;

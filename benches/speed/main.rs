@@ -31,6 +31,10 @@ struct Flags {
     #[arg(long, value_name = "METRES", default_value_t = 1.0)]
     unit: f64,
 
+    /// Another build of vicecity, for `files`, `stream` and `trips` to compare with
+    #[arg(long, value_name = "BINARY")]
+    against: Option<PathBuf>,
+
     /// Makes this process the floor server
     #[arg(long, hide = true)]
     serve_floor: bool,
@@ -58,7 +62,10 @@ fn main() {
     for part in parts {
         match part {
             Part::Files => files::against_the_baseline(),
-            Part::Stream => stream::against_the_floor(),
+            Part::Stream => match &flags.against {
+                Some(binary) => stream::against_another_build(binary),
+                None => stream::against_the_floor(),
+            },
             Part::Trips => trips::on(&match &flags.dimacs {
                 Some(path) => network::Network::read(path, flags.unit),
                 None => network::Network::grid(),

@@ -1,4 +1,6 @@
-//! One stream on one connection, against the floor.
+//! One stream on one connection, against the floor or another build.
+
+use std::path::Path;
 
 use bytes::Bytes;
 use vicecity::v1::TestResult;
@@ -10,9 +12,31 @@ use crate::support::cities::{case, with_table};
 use crate::support::server::Server;
 use crate::workloads::{Shape, Workload};
 
+/// The server to compare with.
+struct Rival {
+    name: &'static str,
+    server: Server,
+    gives_real_answers: bool,
+}
+
+impl Rival {
+    fn checker(&self, answers: &[&str]) -> impl Fn(usize, TestResult) {
+        checker(if self.gives_real_answers { answers } else { &[floor::ANSWER] })
+    }
+}
+
 pub fn against_the_floor() {
-    let (floor, server) = (floor::start(), Server::start(&[]));
-    table("One stream against the floor", "Workload | Roads | Floor, cases/s | Cases/s | Ratio");
+    against(&Rival { name: "Floor", server: floor::start(), gives_real_answers: false });
+}
+
+pub fn against_another_build(binary: &Path) {
+    let server = Server::spawn(Server::command_of(binary, &[]));
+    against(&Rival { name: "Other build", server, gives_real_answers: true });
+}
+
+fn against(rival: &Rival) {
+    let server = Server::start(&[]);
+    table("One stream", &format!("Workload | Roads | {}, cases/s | Cases/s | Ratio", rival.name));
     for shape in [Shape::Tiny, Shape::Sparse, Shape::Dense] {
         let workload = Workload::of(shape);
         let answers = workload.write().answers;
@@ -23,36 +47,33 @@ pub fn against_the_floor() {
         for (form, cases) in forms {
             // A few cases would measure the pipeline filling up.
             let cases = Vec::from_iter(cases.iter().cycle().take(cases.len().max(200)).cloned());
-            let [floor_rate, rate] = medians(|| {
-                let floor = Caller::new(&floor).ask(&cases, check_floor);
+            let [their_rate, rate] = medians(|| {
+                let theirs = Caller::new(&rival.server).ask(&cases, rival.checker(&answers));
                 let ours = Caller::new(&server).ask(&cases, checker(&answers));
-                [floor, ours].map(|seconds| cases.len() as f64 / seconds)
+                [theirs, ours].map(|seconds| cases.len() as f64 / seconds)
             });
-            let (name, ratio) = (workload.name(), rate / floor_rate);
-            println!("| {name} | {form} | {floor_rate:.0} | {rate:.0} | {ratio:.2} |");
+            let (name, ratio) = (workload.name(), rate / their_rate);
+            println!("| {name} | {form} | {their_rate:.0} | {rate:.0} | {ratio:.2} |");
         }
     }
-    round_trips(&floor, &server);
+    round_trips(rival, &server);
 }
 
-fn round_trips(floor: &Server, server: &Server) {
+fn round_trips(rival: &Rival, server: &Server) {
     let workload = Workload { cases: 10_000, ..Workload::of(Shape::Tiny) };
     let answers = workload.write().answers;
     let answers: Vec<_> = answers.lines().collect();
     let cases: Vec<_> = workload.cities().map(case).map(encode).collect();
-    let [floor_median, median, floor_p99, p99] = medians(|| {
-        let floor = &mut Caller::new(floor).ask_singly(&cases, check_floor);
+    let [their_median, median, their_p99, p99] = medians(|| {
+        let theirs = &mut Caller::new(&rival.server).ask_singly(&cases, rival.checker(&answers));
         let ours = &mut Caller::new(server).ask_singly(&cases, checker(&answers));
-        [quantile(floor, 0.5), quantile(ours, 0.5), quantile(floor, 0.99), quantile(ours, 0.99)]
+        [quantile(theirs, 0.5), quantile(ours, 0.5), quantile(theirs, 0.99), quantile(ours, 0.99)]
     });
-    table("One tiny case in flight", "Round trip | Floor, µs | vicecity, µs | Ratio");
-    for (name, floor, ours) in [("median", floor_median, median), ("p99", floor_p99, p99)] {
-        println!("| {name} | {:.0} | {:.0} | {:.2} |", floor * 1e6, ours * 1e6, ours / floor);
+    let columns = format!("Round trip | {}, µs | vicecity, µs | Ratio", rival.name);
+    table("One tiny case in flight", &columns);
+    for (name, theirs, ours) in [("median", their_median, median), ("p99", their_p99, p99)] {
+        println!("| {name} | {:.0} | {:.0} | {:.2} |", theirs * 1e6, ours * 1e6, ours / theirs);
     }
-}
-
-fn check_floor(_: usize, result: TestResult) {
-    assert_eq!(result.answer, floor::ANSWER);
 }
 
 fn checker(answers: &[&str]) -> impl Fn(usize, TestResult) {

@@ -1,10 +1,9 @@
 //! Where `solve` has its cases answered: in this process, or on a server.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 use anyhow::{Result, anyhow};
 
-use crate::client::{Answer, ResendingStream};
+use super::turns::Turn;
+use crate::client::Streams;
 use crate::error::CaseError;
 use crate::limits::Limits;
 use crate::search::{Solver, Stop};
@@ -14,19 +13,16 @@ use crate::wire::{Question, encode_city};
 
 pub enum Backend {
     Local,
-    Remote { streams: Vec<ResendingStream>, batches_sent: AtomicUsize },
+    Remote(Streams),
 }
 
 impl Backend {
-    pub fn remote(streams: Vec<ResendingStream>) -> Self {
-        Self::Remote { streams, batches_sent: AtomicUsize::new(0) }
-    }
-
     /// Calls `deliver` with the position and the outcome of each case, in order. Either way the
     /// text is read here, so that errors have their lines.
     pub fn answer(
         &self,
         batch: &Batch,
+        turn: Turn,
         question: &Question,
         solver: &mut Solver,
         mut deliver: impl FnMut(usize, Result<Outcome, CaseError>) -> Result<()>,
@@ -43,9 +39,12 @@ impl Backend {
                     deliver(position, outcome)?;
                 }
             }
-            Self::Remote { streams, batches_sent } => {
-                let stream = &streams[batches_sent.fetch_add(1, Relaxed) % streams.len()];
-                let answers: Vec<_> = cases.map(|case| submit(&case, question, stream)).collect();
+            Self::Remote(streams) => {
+                let messages: Vec<_> = cases.map(|case| message(&case, question)).collect();
+                let answers: Vec<_> = turn.take(|number| {
+                    let submit = |message| streams.submit(number, message);
+                    messages.into_iter().map(|message| message.map(submit)).collect()
+                });
                 for (position, answer) in answers.into_iter().enumerate() {
                     let outcome = match answer {
                         Ok(answer) => Ok(answer.blocking_recv()?.map_err(|it| anyhow!("{it}"))?),
@@ -65,16 +64,11 @@ fn solve_here(case: &CaseText, question: &Question, solver: &mut Solver) -> Resu
     Ok(outcome)
 }
 
-fn submit(
-    case: &CaseText,
-    question: &Question,
-    stream: &ResendingStream,
-) -> Result<Answer, CaseError> {
-    let city = case.parse(&Limits::DEFAULT)?;
-    Ok(stream.submit(TestCase {
+fn message(case: &CaseText, question: &Question) -> Result<TestCase, CaseError> {
+    Ok(TestCase {
         id: String::new(),
-        city_source: Some(CitySource::City(encode_city(&city))),
+        city_source: Some(CitySource::City(encode_city(&case.parse(&Limits::DEFAULT)?))),
         trip: Some(question.trip.clone()),
         include_itinerary: question.include_itinerary,
-    }))
+    })
 }

@@ -13,6 +13,7 @@ use super::backend::Backend;
 use super::input::Input;
 use super::render::{Format, Output};
 use super::terminal::Terminal;
+use super::turns::Turns;
 use crate::search::Solver;
 use crate::text::Batch;
 use crate::wire::Question;
@@ -25,26 +26,37 @@ pub struct Task {
 }
 
 /// A batch's output, and the failure that cut it short.
-type Promise = Receiver<(Output, Result<()>)>;
+struct Done {
+    output: Output,
+    ending: Result<()>,
+}
+
+type Promise = Receiver<Done>;
+
+/// What one thread at a time may use.
+struct Source {
+    input: Input,
+    turns: Turns,
+    promises: SyncSender<Promise>,
+}
 
 /// Returns whether every case had an answer, and every file was whole.
 pub fn run(input: Input, task: Task, threads: usize, terminal: &mut Terminal) -> Result<bool> {
     let (sender, promises) = mpsc::sync_channel(2 * threads);
-    let shared = Arc::new((Mutex::new(input), task, sender));
-    for _ in 0..threads {
+    let source = Arc::new(Mutex::new(Source { input, turns: Turns::default(), promises: sender }));
+    let task = Arc::new(task);
+    for (source, task) in std::iter::repeat_n((source, task), threads) {
         // Never joined: after a failure, one may be waiting on standard input for ever.
-        let shared = shared.clone();
-        let worker = move || work(&shared.0, &shared.1, &shared.2);
+        let worker = move || work(&source, &task);
         thread::Builder::new().spawn(worker).context("cannot start a thread")?;
     }
-    drop(shared);
 
     let mut all_answered = true;
     while let Some(promise) = wait(&promises, terminal) {
-        let (output, ending) = wait(&promise, terminal).ok_or(anyhow!("a thread has failed"))?;
-        terminal.print(&output)?;
-        ending?;
-        all_answered &= !output.has_fault;
+        let done = wait(&promise, terminal).ok_or(anyhow!("a thread has failed"))?;
+        terminal.print(&done.output)?;
+        done.ending?;
+        all_answered &= !done.output.has_fault;
     }
     Ok(all_answered)
 }
@@ -59,25 +71,26 @@ fn wait<T>(receiver: &Receiver<T>, terminal: &mut Terminal) -> Option<T> {
     }
 }
 
-fn work(input: &Mutex<Input>, task: &Task, promises: &SyncSender<Promise>) -> Option<()> {
+fn work(source: &Mutex<Source>, task: &Task) -> Option<()> {
     let (mut batch, mut solver) = (Batch::default(), Solver::default());
     loop {
         let mut output = Output::default();
         let (fulfil, promise) = mpsc::sync_channel(1);
-        let origin = {
-            let mut input = input.lock().ok()?;
-            // Promised first, so that a panic in the reader cannot pass for the input's end.
-            promises.send(promise).ok()?;
-            input.next(&mut batch, &mut output)
+        let mut source = source.lock().ok()?;
+        // Promised first, so that a panic in the reader cannot pass for the input's end.
+        source.promises.send(promise).ok()?;
+        let Some(origin) = source.input.next(&mut batch, &mut output) else {
+            return fulfil.send(Done { output, ending: Ok(()) }).ok();
         };
-        let Some(origin) = origin else {
-            return fulfil.send((output, Ok(()))).ok();
-        };
-        let ending =
-            task.backend.answer(&batch, &task.question, &mut solver, |position, outcome| {
+        let turn = (batch.case_count() > 0).then(|| source.turns.join());
+        drop(source);
+
+        let ending = turn.map_or(Ok(()), |turn| {
+            task.backend.answer(&batch, turn, &task.question, &mut solver, |position, outcome| {
                 let index = origin.first_index + position as u64;
                 output.add_case(task.format, &origin.file, index, &batch.case(position), outcome)
-            });
-        fulfil.send((output, ending)).ok()?;
+            })
+        });
+        fulfil.send(Done { output, ending }).ok()?;
     }
 }

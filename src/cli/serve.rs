@@ -1,6 +1,6 @@
 //! `vicecity serve`: logging, signals and the runtime around the server.
 
-use std::{io, process::ExitCode};
+use std::{io, process::ExitCode, sync::Arc};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
@@ -8,7 +8,7 @@ use tokio::runtime::Runtime;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::{Layer, filter::Targets, prelude::*};
 
-use crate::server::{Server, Settings};
+use crate::server::{Secrets, Server, Settings};
 
 #[derive(Args)]
 pub struct Flags {
@@ -35,7 +35,10 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
     let runtime = Runtime::new()?;
     let served = runtime.block_on(async {
         let shutdown = shutdown_signal()?;
-        Server::bind(flags.settings).await?.run(shutdown).await
+        let secrets = Arc::new(Secrets::read(&flags.settings)?);
+        #[cfg(unix)]
+        reread_on_hangup(secrets.clone())?;
+        Server::bind(&flags.settings, &secrets).await?.run(shutdown).await
     });
     // A worker that is still building a city must not hold up the exit.
     runtime.shutdown_background();
@@ -58,6 +61,18 @@ fn start_logging(format: LogFormat, level: LevelFilter) {
     std::panic::set_hook(Box::new(|panic| {
         tracing::error!(panic = panic.to_string(), "a bug in vicecity");
     }));
+}
+
+#[cfg(unix)]
+fn reread_on_hangup(secrets: Arc<Secrets>) -> io::Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let mut hangup = signal(SignalKind::hangup())?;
+    tokio::spawn(async move {
+        while hangup.recv().await.is_some() {
+            tokio::task::block_in_place(|| secrets.reread());
+        }
+    });
+    Ok(())
 }
 
 /// Listens from now on, so that a signal right after the `listening on` line is not fatal.

@@ -4,14 +4,15 @@ use std::{path::PathBuf, process::ExitCode, time::Duration};
 
 use anyhow::Result;
 use clap::Args;
-use tokio::runtime::Runtime;
+use tokio::{runtime::Runtime, time::timeout};
+use tokio_util::task::TaskTracker;
 
 use super::backend::Backend;
 use super::input::Input;
 use super::pipeline::{self, Task};
 use super::render::Format;
 use super::terminal::Terminal;
-use crate::client::{Credentials, Remote, ResendingStream, parse_url};
+use crate::client::{Credentials, Remote, Streams, parse_url};
 use crate::server::{thread_count, threads_or_cores};
 use crate::wire::{Question, v1};
 
@@ -71,17 +72,14 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
     let remote = Remote::new(url, &flags.credentials)?;
     let runtime = Runtime::new()?;
     let count = flags.streams.unwrap_or(1);
-    let connect = |_| runtime.block_on(ResendingStream::connect(&remote));
-    let (streams, drivers): (_, Vec<_>) = (0..count).map(connect).collect::<Result<_>>()?;
+    let tasks = TaskTracker::new();
+    let streams = runtime.block_on(Streams::connect(&remote, count, &tasks))?;
 
     // A thread waits for its batch's answers, so each stream needs a second to stay busy.
-    let code = solve(flags, Backend::remote(streams), threads.max(2 * count))?;
-    runtime.block_on(async {
-        // All is printed; this only lets the calls end as OK rather than as cancelled.
-        for driver in drivers {
-            let _ = tokio::time::timeout(Duration::from_secs(1), driver).await;
-        }
-    });
+    let code = solve(flags, Backend::Remote(streams), threads.max(2 * count))?;
+    // All is printed; this only lets the calls end as OK rather than as cancelled.
+    tasks.close();
+    let _ = runtime.block_on(async { timeout(Duration::from_secs(1), tasks.wait()).await });
     Ok(code)
 }
 

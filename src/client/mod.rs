@@ -1,8 +1,9 @@
 //! Calling a server: the connection, and streams that outlive it.
 
+mod retry;
 mod stream;
 
-pub use stream::{Answer, ResendingStream};
+pub use stream::Streams;
 
 use std::{error::Error, path::PathBuf, time::Duration};
 
@@ -52,6 +53,10 @@ pub struct Credentials {
     #[arg(long, value_name = "FILE", requires = "tls_cert")]
     tls_key: Option<PathBuf>,
 
+    /// The name that the server's certificate must have [default: the URL's host]
+    #[arg(long, value_name = "NAME")]
+    tls_name: Option<String>,
+
     /// File with the server's bearer token
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
@@ -82,7 +87,8 @@ impl Remote {
         if url.starts_with("https://") {
             endpoint = endpoint.tls_config(credentials.tls()?).context("cannot set up TLS")?;
         } else {
-            let wants_tls = credentials.tls_ca.is_some() || credentials.tls_cert.is_some();
+            let Credentials { tls_ca, tls_cert, tls_name, .. } = credentials;
+            let wants_tls = tls_ca.is_some() || tls_cert.is_some() || tls_name.is_some();
             ensure!(!wants_tls, "the TLS flags need an https:// URL, not {url}");
         }
         let mut authorization = None;
@@ -124,7 +130,10 @@ impl Remote {
 
 impl Credentials {
     fn tls(&self) -> Result<ClientTlsConfig> {
-        let config = ClientTlsConfig::new().timeout(CONNECT_TIMEOUT);
+        let mut config = ClientTlsConfig::new().timeout(CONNECT_TIMEOUT);
+        if let Some(name) = &self.tls_name {
+            config = config.domain_name(name);
+        }
         let config = match &self.tls_ca {
             Some(path) => {
                 config.ca_certificate(Certificate::from_pem(read_certificates(path)?.text))
@@ -140,6 +149,6 @@ impl Credentials {
 }
 
 /// The layers above it only repeat that there was a transport error.
-fn root_cause(error: &dyn Error) -> String {
-    error.source().map_or_else(|| error.to_string(), root_cause)
+fn root_cause<'a>(error: &'a (dyn Error + 'static)) -> &'a (dyn Error + 'static) {
+    error.source().map_or(error, root_cause)
 }

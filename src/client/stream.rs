@@ -1,27 +1,22 @@
 //! One `SolveStream` call after another, each taking over what the last left unanswered.
 
-use std::{collections::VecDeque, error::Error, sync::Arc, time::Duration};
+use std::collections::VecDeque;
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
-use tokio::sync::{mpsc, oneshot};
-use tokio::task::JoinHandle;
+use tokio::sync::{mpsc, oneshot, watch};
 use tokio_stream::wrappers::UnboundedReceiverStream;
+use tokio_util::task::TaskTracker;
 use tonic::transport::Channel;
-use tonic::{Code, Request, Status};
-use tonic_types::StatusExt;
+use tonic::{Request, Status};
 
 use super::Remote;
+use super::retry::{Failure, pause};
 use crate::error::{CaseError, Reason};
 use crate::wire::v1::route_service_client::RouteServiceClient;
 use crate::wire::v1::{TestCase, test_result::Outcome};
-use crate::wire::{ERROR_DOMAIN, MESSAGE_TOO_LARGE};
 
-/// The pauses between calls that answer nothing: they double up to a cap, about 15 s in all.
-const FIRST_PAUSE: Duration = Duration::from_millis(50);
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
-const MAX_RETRIES: u32 = 12;
-
-/// A case's outcome, or why the stream gave up.
+/// A case's outcome, or why its stream gave up.
 pub type Answer = oneshot::Receiver<Result<Outcome, Arc<anyhow::Error>>>;
 
 struct Pending {
@@ -29,37 +24,52 @@ struct Pending {
     reply: oneshot::Sender<Result<Outcome, Arc<anyhow::Error>>>,
 }
 
-/// Answers each submitted case exactly once. Cases must carry their own city, and the submitter
-/// bounds how many are waiting.
-#[derive(Clone)]
-pub struct ResendingStream(mpsc::UnboundedSender<Pending>);
+/// Streams to one server, each on its own connection, which answer each submitted case exactly
+/// once. The submitter bounds how many are waiting.
+pub struct Streams(Vec<mpsc::UnboundedSender<Pending>>);
 
-impl ResendingStream {
-    /// Connects once, so that a wrong address fails at once. The task ends its call and stops
-    /// when the last clone of the stream is dropped.
-    pub async fn connect(remote: &Remote) -> Result<(Self, JoinHandle<()>)> {
-        let (sender, submitted) = mpsc::unbounded_channel();
-        let driver = Driver {
-            client: RouteServiceClient::new(remote.connect().await?)
-                .max_decoding_message_size(usize::MAX),
-            remote: remote.clone(),
-            submitted,
-            unanswered: VecDeque::new(),
-            retries: 0,
-            was_reached: false,
-        };
-        Ok((Self(sender), tokio::spawn(driver.run())))
+impl Streams {
+    /// Connects at once, so that a wrong address fails at once. Each stream has a task in `tasks`,
+    /// which ends its call and stops when this is dropped.
+    pub async fn connect(remote: &Remote, count: usize, tasks: &TaskTracker) -> Result<Self> {
+        let last_opened = watch::Sender::new(None);
+        let mut senders = Vec::new();
+        for number in 0..count {
+            let (sender, submitted) = mpsc::unbounded_channel();
+            let driver = Driver {
+                address: Address { number, cases: sender.downgrade() },
+                client: RouteServiceClient::new(remote.connect().await?)
+                    .max_decoding_message_size(usize::MAX),
+                remote: remote.clone(),
+                submitted,
+                unanswered: VecDeque::new(),
+                retries: 0,
+                last_opened: last_opened.clone(),
+            };
+            tasks.spawn(driver.run());
+            senders.push(sender);
+        }
+        Ok(Self(senders))
     }
 
-    pub fn submit(&self, case: TestCase) -> Answer {
+    /// Sends `case` on stream `number`, which wraps around.
+    pub fn submit(&self, number: usize, case: TestCase) -> Answer {
         let (reply, answer) = oneshot::channel();
         // If the driver is gone, the answer reports that its sender was dropped.
-        let _ = self.0.send(Pending { case, reply });
+        let _ = self.0[number % self.0.len()].send(Pending { case, reply });
         answer
     }
 }
 
+/// How one stream can reach another.
+#[derive(Clone)]
+struct Address {
+    number: usize,
+    cases: mpsc::WeakUnboundedSender<Pending>,
+}
+
 struct Driver {
+    address: Address,
     remote: Remote,
     /// Its channel reconnects by itself.
     client: RouteServiceClient<Channel>,
@@ -67,20 +77,15 @@ struct Driver {
     unanswered: VecDeque<Pending>,
     /// Failed calls since the last result.
     retries: u32,
-    /// Whether a call ever opened. Before that, a broken connection is a wrong setting.
-    was_reached: bool,
+    /// The stream whose call the server accepted last, if any.
+    last_opened: watch::Sender<Option<Address>>,
 }
 
 impl Driver {
     async fn run(mut self) {
-        let Err(error) = self.resend_until_done().await else {
-            return;
-        };
-        let error = Arc::new(error);
-        while self.has_work().await {
-            for pending in self.unanswered.drain(..) {
-                let _ = pending.reply.send(Err(error.clone()));
-            }
+        if let Err(error) = self.resend_until_done().await {
+            let error = Arc::new(error);
+            self.pass_all(|pending| _ = pending.reply.send(Err(error.clone()))).await;
         }
     }
 
@@ -89,21 +94,37 @@ impl Driver {
             let Err(status) = self.call().await else {
                 continue;
             };
-            if is_oversized(&status) {
-                // The results before it have all come, so it is the first unanswered case.
+            let failure = Failure::of(&status);
+            let last_opened = self.last_opened.borrow().clone();
+            let was_reached = last_opened.is_some();
+            let sibling = last_opened.filter(|it| it.number != self.address.number);
+            if failure == Failure::Oversized {
                 let error = CaseError::new(Reason::LimitExceeded, status.message());
                 self.reply(Outcome::Error(error.to_wire()));
-            } else if !self.is_worth_a_retry(&status) {
-                return Err(self.remote.failure(&status));
-            } else if self.retries == MAX_RETRIES {
-                let failure = self.remote.failure(&status);
-                return Err(anyhow!("{failure}; gave up after {MAX_RETRIES} retries"));
-            } else {
-                tokio::time::sleep(LONGEST_PAUSE.min(FIRST_PAUSE * (1 << self.retries))).await;
+            } else if failure == Failure::Full
+                && let Some(sibling) = sibling.and_then(|it| it.cases.upgrade())
+            {
+                // It may hold the server's last place, and would not give it up.
+                self.pass_all(|pending| _ = sibling.send(pending)).await;
+            } else if self.retries < failure.retries_allowed(was_reached) {
+                tokio::time::sleep(pause(self.retries)).await;
                 self.retries += 1;
+            } else {
+                let error = self.remote.failure(&status);
+                return Err(match failure {
+                    Failure::Final => error,
+                    _ => anyhow!("{error}; gave up after {} retries", self.retries),
+                });
             }
         }
         Ok(())
+    }
+
+    /// Hands every unanswered case to `take`, and every case still to come.
+    async fn pass_all(&mut self, take: impl Fn(Pending)) {
+        while self.has_work().await {
+            self.unanswered.drain(..).for_each(&take);
+        }
     }
 
     /// Waits for a case to send. False when no more will be submitted.
@@ -125,7 +146,7 @@ impl Driver {
             request.metadata_mut().insert("authorization", token.clone());
         }
         let mut results = self.client.solve_stream(request).await?.into_inner();
-        self.was_reached = true;
+        self.last_opened.send_replace(Some(self.address.clone()));
 
         let mut sender = Some(sender);
         let mut index = 0;
@@ -158,19 +179,4 @@ impl Driver {
             let _ = pending.reply.send(Ok(outcome));
         }
     }
-
-    /// tonic reports a connection or proxy stream that broke under other codes than UNAVAILABLE.
-    fn is_worth_a_retry(&self, status: &Status) -> bool {
-        match status.code() {
-            _ if status.source().is_some() => self.was_reached,
-            Code::Unavailable => true,
-            Code::Unknown | Code::Internal | Code::Cancelled => self.was_reached,
-            _ => false,
-        }
-    }
-}
-
-fn is_oversized(status: &Status) -> bool {
-    let info = status.get_details_error_info();
-    info.is_some_and(|info| info.domain == ERROR_DOMAIN && info.reason == MESSAGE_TOO_LARGE)
 }

@@ -29,7 +29,7 @@ impl Problem<'_> {
         path: &mut Path,
         effort: &mut Effort,
     ) -> Result<C::Ticks, Stop> {
-        states.start(self.city.location_count(), effort)?;
+        states.start(self.city.location_count());
         let speed = self.city.places().speed(self.vehicle);
         let mut search = Search {
             city: self.city,

@@ -55,19 +55,9 @@ impl<'a> Effort<'a> {
         self.weight = 4 + words / 2;
     }
 
-    /// Lets the caller back out of long work that the budget does not count.
-    pub fn expect_long_work(&self) -> Result<(), Stop> {
-        self.poll(u64::MAX)
-    }
-
-    /// Grows working memory to `size` entries. The budget does not count it, or a refusal would
-    /// depend on which trips the solver had seen before.
-    pub fn grow<T: Clone>(&self, items: &mut Vec<T>, size: usize, blank: T) -> Result<(), Stop> {
-        if items.len() < size {
-            self.poll(self.steps + size as u64)?;
-            items.resize(size, blank);
-        }
-        Ok(())
+    /// Lets the caller back out of work that the budget does not count.
+    pub fn expect(&self, steps: u64) -> Result<(), Stop> {
+        self.poll(self.steps + steps)
     }
 
     #[cold]
@@ -85,5 +75,13 @@ impl<'a> Effort<'a> {
             return Err(Stop::Interrupted);
         }
         Ok(())
+    }
+}
+
+/// Makes room for `size` entries in a table whose blank entries are zeros, and which is all blank.
+/// The system zeroes each page when it is first touched, so a short trip pays only for its own.
+pub fn grow<T: Clone + Default>(table: &mut Vec<T>, size: usize) {
+    if table.len() < size {
+        *table = vec![T::default(); size];
     }
 }

@@ -3,7 +3,7 @@
 
 use std::{cmp::Ordering, collections::BinaryHeap};
 
-use super::effort::{Effort, KEPT_CAPACITY, Stop};
+use super::effort::{Effort, KEPT_CAPACITY, Stop, grow};
 use crate::city::{City, Edge, LocationId, Trip};
 
 /// Above any real distance, which is under 2^62.
@@ -19,10 +19,11 @@ pub enum Remaining {
 
 #[derive(Default)]
 pub struct GoalDistances {
-    /// The shortest found so far; final once it is within `radius`.
-    distance: Vec<u64>,
-    /// The first edge of that shortest way.
-    onward: Vec<Edge>,
+    /// The shortest found so far, final once it is within `radius`. Its bits are inverted, so
+    /// that 0 is [`UNREACHED`].
+    inverted_distance: Vec<u64>,
+    /// The head, length and road of the first edge of that shortest way.
+    onward: Vec<[u32; 3]>,
     reached: Vec<LocationId>,
     queue: BinaryHeap<Queued>,
     /// The least distance in `queue`; none once it has run dry.
@@ -37,8 +38,8 @@ impl GoalDistances {
         trip: &Trip,
         effort: &mut Effort,
     ) -> Result<Option<u64>, Stop> {
-        effort.grow(&mut self.distance, city.location_count(), UNREACHED)?;
-        effort.grow(&mut self.onward, city.location_count(), Edge::default())?;
+        grow(&mut self.inverted_distance, city.location_count());
+        grow(&mut self.onward, city.location_count());
         self.improve(trip.destination, 0, Edge::default());
         self.radius = Some(0);
         self.advance(city, trip.origin, usize::MAX, effort)?;
@@ -51,7 +52,7 @@ impl GoalDistances {
     /// Forgets the trip, in time that follows the work it took and not the city's size.
     pub fn clear(&mut self) {
         for location in self.reached.drain(..) {
-            self.distance[location as usize] = UNREACHED;
+            self.inverted_distance[location as usize] = !UNREACHED;
         }
         self.queue.clear();
         self.queue.shrink_to(KEPT_CAPACITY);
@@ -59,7 +60,7 @@ impl GoalDistances {
 
     #[inline]
     pub fn remaining(&self, location: LocationId) -> Remaining {
-        let distance = self.distance[location as usize];
+        let distance = self.distance(location);
         match self.radius {
             Some(radius) if distance > radius => Remaining::AtLeast(radius),
             None if distance == UNREACHED => Remaining::NoWay,
@@ -81,13 +82,13 @@ impl GoalDistances {
                 break;
             }
             if let Some(Queued { distance, location: head }) = self.queue.pop()
-                && distance == self.distance[head as usize]
+                && distance == self.distance(head)
             {
                 let edges = incoming.edges(head);
                 effort.spend(1, edges.len())?;
                 for edge in edges {
                     let through = distance + u64::from(edge.length);
-                    if through < self.distance[edge.head as usize] {
+                    if through < self.distance(edge.head) {
                         self.improve(edge.head, through, Edge { head, ..*edge });
                     }
                 }
@@ -99,15 +100,22 @@ impl GoalDistances {
 
     /// The first edge of a shortest way from a location whose distance is known exactly.
     pub fn onward(&self, location: LocationId) -> Edge {
-        self.onward[location as usize]
+        let [head, length, road] = self.onward[location as usize];
+        Edge { head, length, road }
+    }
+
+    #[inline]
+    fn distance(&self, location: LocationId) -> u64 {
+        !self.inverted_distance[location as usize]
     }
 
     #[inline]
     fn improve(&mut self, location: LocationId, distance: u64, onward: Edge) {
-        if std::mem::replace(&mut self.distance[location as usize], distance) == UNREACHED {
+        if self.distance(location) == UNREACHED {
             self.reached.push(location);
         }
-        self.onward[location as usize] = onward;
+        self.inverted_distance[location as usize] = !distance;
+        self.onward[location as usize] = [onward.head, onward.length, onward.road];
         self.queue.push(Queued { distance, location });
     }
 }

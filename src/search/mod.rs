@@ -106,8 +106,9 @@ impl Solver {
             clock = word_clock.aligned_to(path.drives().map(|(speed, _)| speed));
         }
 
-        effort.expect_long_work()?;
-        let clock = BigClock::new(city.unit(), city.places().speeds.iter().copied());
+        let speeds = &city.places().speeds;
+        effort.expect((speeds.len() as u64).pow(2))?;
+        let clock = BigClock::new(city.unit(), speeds.iter().copied());
         effort.widen_states(clock.words());
         let mut states = States::<BigUint>::default();
         let ticks = problem.search(&clock, goal, &mut states, path, effort)?;

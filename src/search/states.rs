@@ -2,11 +2,14 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use super::effort::{Effort, KEPT_CAPACITY, Stop};
+use super::effort::{Effort, KEPT_CAPACITY, Stop, grow};
 use super::path::Move;
 use crate::city::LocationId;
 
 pub type StateId = u32;
+
+const KEPT_FRONTS: usize = 4_096;
+const KEPT_FRONT_LENGTH: usize = 8;
 
 /// Being at a location, in a vehicle of some speed, at some time.
 #[derive(Clone)]
@@ -19,25 +22,39 @@ pub struct State<T> {
     pub from: Option<(StateId, Move)>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    speed: u32,
+    id: StateId,
+}
+
 #[derive(Default)]
 pub struct States<T> {
     kept: Vec<State<T>>,
-    /// For each location, the speeds and ids of its unbeaten states. Each is both faster and
-    /// later than the one before it.
-    fronts: Vec<Vec<(u32, StateId)>>,
+    /// The unbeaten states at one location. Each is both faster and later than the one before it.
+    fronts: Vec<Vec<Entry>>,
+    fronts_in_use: usize,
+    /// For each location, its position in `fronts` plus one, or 0 if it has no state.
+    front_numbers: Vec<u32>,
     /// States to expand, by their lower bounds.
     pub queue: BinaryHeap<Reverse<(T, StateId)>>,
 }
 
 impl<T: Ord> States<T> {
-    pub fn start(&mut self, locations: usize, effort: &Effort) -> Result<(), Stop> {
+    pub fn start(&mut self, locations: usize) {
         self.clear();
-        effort.grow(&mut self.fronts, locations, Vec::new())
+        grow(&mut self.front_numbers, locations);
     }
 
     pub fn clear(&mut self) {
         for state in self.kept.drain(..) {
-            self.fronts[state.location as usize] = Vec::new();
+            self.front_numbers[state.location as usize] = 0;
+        }
+        // A few short fronts are kept, to spare the next trip their allocations.
+        self.fronts.truncate(KEPT_FRONTS);
+        for front in self.fronts.iter_mut().take(std::mem::take(&mut self.fronts_in_use)) {
+            front.clear();
+            front.shrink_to(KEPT_FRONT_LENGTH);
         }
         self.kept.shrink_to(KEPT_CAPACITY);
         self.queue.clear();
@@ -51,7 +68,8 @@ impl<T: Ord> States<T> {
     /// Whether a state kept since then is at its location no later and no slower.
     pub fn is_beaten(&self, id: StateId) -> bool {
         let state = &self.kept[id as usize];
-        self.fronts[state.location as usize].binary_search(&(state.speed, id)).is_err()
+        let front = &self.fronts[self.front_numbers[state.location as usize] as usize - 1];
+        front.binary_search(&Entry { speed: state.speed, id }).is_err()
     }
 
     /// Keeps `state`, unless another at its location is no later and no slower, or `is_outrun_by`
@@ -65,18 +83,23 @@ impl<T: Ord> States<T> {
     ) -> Result<Option<StateId>, Stop> {
         // These lookups miss the cache, so they cost several steps.
         effort.spend(0, 8)?;
-        let (kept, front) = (&self.kept, &mut self.fronts[state.location as usize]);
-        let slower = front.partition_point(|&(speed, _)| speed < state.speed);
-        let next = front.get(slower).map(|&(_, id)| &kept[id as usize]);
+        let number = &mut self.front_numbers[state.location as usize];
+        if *number == 0 && self.fronts.len() == self.fronts_in_use {
+            self.fronts.push(Vec::new());
+        }
+        let position = number.checked_sub(1).map_or(self.fronts_in_use, |it| it as usize);
+        let (kept, front) = (&self.kept, &mut self.fronts[position]);
+        let slower = front.partition_point(|entry| entry.speed < state.speed);
+        let next = front.get(slower).map(|entry| &kept[entry.id as usize]);
         if next.is_some_and(|next| next.time <= state.time) {
             return Ok(None);
         }
         let mut earlier = slower;
-        while earlier > 0 && kept[front[earlier - 1].1 as usize].time >= state.time {
+        while earlier > 0 && kept[front[earlier - 1].id as usize].time >= state.time {
             earlier -= 1;
         }
         let rivals = [front[..earlier].first(), front[..earlier].last()];
-        if rivals.into_iter().flatten().any(|&(_, id)| is_outrun_by(&state, &kept[id as usize])) {
+        if rivals.into_iter().flatten().any(|it| is_outrun_by(&state, &kept[it.id as usize])) {
             return effort.spend(0, slower - earlier).map(|()| None);
         }
 
@@ -84,10 +107,14 @@ impl<T: Ord> States<T> {
         let beaten = earlier..slower + usize::from(next.is_some_and(|it| it.speed == state.speed));
         let id = kept.len() as StateId;
         if beaten.is_empty() {
-            front.insert(earlier, (state.speed, id));
+            front.insert(earlier, Entry { speed: state.speed, id });
         } else {
-            front[earlier] = (state.speed, id);
+            front[earlier] = Entry { speed: state.speed, id };
             front.drain(earlier + 1..beaten.end);
+        }
+        if *number == 0 {
+            self.fronts_in_use += 1;
+            *number = self.fronts_in_use as u32;
         }
         self.kept.push(state);
         Ok(Some(id))

@@ -6,6 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use prometheus_client::metrics::gauge::Gauge;
 use tokio::sync::{Mutex, Notify};
 
+/// A message up to this size is handled by its call's own task and never waits for the budget,
+/// so no load of large cases can hold up small ones.
+pub const SMALL_BYTES: usize = 64 * 1024;
+
 /// Unlike a semaphore it can be overdrawn, by results that already exist. Nothing more is
 /// admitted until that is repaid.
 pub struct Budget {

@@ -7,12 +7,17 @@ use prometheus_client::metrics::{counter::Counter, family::Family, gauge::Gauge}
 use prometheus_client::registry::{Metric, Registry};
 use tonic::Code;
 
-use super::status::{CASE_LIMIT, REFUSALS};
+use super::status::{CASE_LIMIT, CODES, REFUSALS};
 use crate::search::Fallback;
+use crate::wire::METHODS;
 use crate::wire::v1::{ErrorReason, test_result::Outcome};
 
 const SOLVE_SECONDS: [f64; 8] = [0.000_01, 0.000_1, 0.001, 0.01, 0.1, 1.0, 3.0, 10.0];
 
+/// The method under which a refused call to any other service is counted.
+pub const OTHER_METHOD: &str = "other";
+
+type CallLabels = [(&'static str, String); 2];
 type Label = [(&'static str, &'static str); 1];
 
 pub struct Metrics {
@@ -23,7 +28,7 @@ pub struct Metrics {
     solve_seconds: Histogram,
     aligned_fallbacks: Counter,
     big_integer_fallbacks: Counter,
-    calls: Family<[(&'static str, String); 2], Counter>,
+    calls: Family<CallLabels, Counter>,
     refusals: Family<Label, Counter>,
     pub open_streams: Gauge,
     pub open_connections: Gauge,
@@ -47,9 +52,15 @@ impl Metrics {
         let bytes: Family<Label, Gauge> = add(all, "inflight_bytes", "Bytes held for callers");
         let solve_seconds = Histogram::new(SOLVE_SECONDS);
         all.register("solve_seconds", "Work on one case", solve_seconds.clone());
+        let calls: Family<CallLabels, Counter> = add(all, "calls", "RouteService calls ended");
+        // Every series starts at 0, so that `rate` sees its first event.
         for reason in REFUSALS {
-            // A series that starts at 0 lets `rate` see the first refusal.
             refusals.get_or_create_owned(&[("reason", reason)]);
+        }
+        for method in METHODS.iter().map(|method| method.name).chain([OTHER_METHOD]) {
+            for code in CODES {
+                calls.get_or_create_owned(&call_labels(method, code));
+            }
         }
         Self {
             routes: cases.get_or_create_owned(&[("outcome", "route")]),
@@ -59,11 +70,11 @@ impl Metrics {
             big_integer_fallbacks: fallbacks.get_or_create_owned(&[("kind", "big_integer")]),
             message_bytes: bytes.get_or_create_owned(&[("kind", "messages")]),
             city_bytes: bytes.get_or_create_owned(&[("kind", "cities")]),
-            calls: add(all, "calls", "RouteService calls ended"),
             open_streams: add(all, "open_streams", "RouteService calls open"),
             open_connections: add(all, "open_connections", "Connections open"),
             busy_workers: add(all, "busy_workers", "Pool threads at work"),
             solve_seconds,
+            calls,
             refusals,
             registry,
         }
@@ -89,14 +100,13 @@ impl Metrics {
     }
 
     pub fn count_call(&self, method: &'static str, code: Code) {
-        let labels = [("method", method.into()), ("code", format!("{code:?}"))];
-        self.calls.get_or_create(&labels).inc();
+        self.calls.get_or_create(&call_labels(method, code)).inc();
     }
 
     /// Does nothing for a reason that is not one of [`REFUSALS`].
-    pub fn count_refusal(&self, reason: &'static str) {
-        if let Some(counter) = self.refusals.get(&[("reason", reason)]) {
-            counter.inc();
+    pub fn count_refusal(&self, reason: &str) {
+        if let Some(reason) = REFUSALS.into_iter().find(|&known| known == reason) {
+            self.refusals.get_or_create(&[("reason", reason)]).inc();
         }
     }
 
@@ -107,6 +117,10 @@ impl Metrics {
         let _ = prometheus_client::encoding::text::encode(&mut text, &self.registry);
         text
     }
+}
+
+fn call_labels(method: &str, code: Code) -> CallLabels {
+    [("method", method.into()), ("code", format!("{code:?}"))]
 }
 
 /// Adds one to a gauge for as long as it lives.

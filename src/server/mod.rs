@@ -1,89 +1,100 @@
-//! The gRPC server: its start and its shutdown.
+//! The gRPC server. `service` has the handlers, and this file puts the parts together:
 //!
-//! A request goes from `connections` through `router` to a `call`, whose `rpcs` read messages
-//! from its `inbox`, have them answered by `cases`, and put the results in its `outbox`.
+//! | Part | Job |
+//! |---|---|
+//! | `transport` | Connections, and the tonic server on them |
+//! | `service` | One handler for each RPC |
+//! | `solving` | From a call's requests to its results, in order |
+//! | `call` | The guards around a call: its admission, limits, deadline and line in the log |
+//!
+//! Each imports only from those listed after it, and from the single files beside them.
+
+mod call;
+mod service;
+mod solving;
+mod transport;
 
 mod budget;
-mod call;
-mod case_messages;
-mod cases;
-mod compression;
-mod connections;
-mod inbox;
 mod metrics;
-mod outbox;
-mod router;
-mod rpcs;
 mod scrape;
+mod secrets;
 mod settings;
-mod shared;
+mod shutdown;
 mod status;
-mod tls;
 mod workers;
 
-pub use settings::{Settings, thread_count, threads_or_cores};
+pub use secrets::Secrets;
+pub use settings::{DEFAULT_ADDRESS, Settings, thread_count, threads_or_cores};
 
-use std::{sync::Arc, time::Duration};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
 use tokio::net::TcpListener;
-use tokio::time::{Instant, timeout_at};
-use tokio_rustls::TlsAcceptor;
-use tonic_health::{ServingStatus, server::HealthReporter};
 use tracing::{info, warn};
 
-use crate::wire;
-use router::Router;
-use shared::Shared;
-
-/// The whole server, and the one service in it.
-const HEALTH_NAMES: [&str; 2] = ["", wire::SERVICE];
+use budget::Budget;
+use call::{Admission, Supervision};
+use metrics::Metrics;
+use service::Handlers;
+use shutdown::Shutdown;
+use solving::Engine;
+use transport::{Listener, Transport};
+use workers::Workers;
 
 /// A server whose settings are checked and whose ports are bound.
 pub struct Server {
-    shared: Arc<Shared>,
-    router: Arc<Router>,
-    health: HealthReporter,
-    tls: Option<TlsAcceptor>,
-    listener: TcpListener,
+    transport: Transport,
+    listener: Listener,
+    metrics: Arc<Metrics>,
     metrics_listener: Option<TcpListener>,
+    shutdown: Shutdown,
 }
 
 impl Server {
-    pub async fn bind(settings: Settings) -> Result<Self> {
+    pub async fn bind(settings: &Settings, secrets: &Arc<Secrets>) -> Result<Self> {
         settings.check()?;
-        let tls = tls::acceptor(&settings)?;
-        let shared = Arc::new(Shared::new(settings));
-        let health = HealthReporter::new();
-        let router = Arc::new(Router::new(shared.clone(), health.clone())?);
+        let metrics = Arc::new(Metrics::new());
+        let shutdown = Shutdown::new(settings.drain());
+        let threads = threads_or_cores(settings.threads);
+        let workers = Arc::new(Workers::new(threads, &metrics.busy_workers));
+        // Idle streams keep cities for as long as they like, so messages must not wait on those.
+        let half = settings.max_inflight_bytes / 2;
+        let message_budget = Budget::new(half, &metrics.message_bytes);
+        let city_budget = Budget::new(half, &metrics.city_bytes);
 
-        let settings = &shared.settings;
-        let listener = listen(&settings.listen).await?;
+        let transport = Transport::new(
+            settings,
+            Admission::new(settings, secrets, &metrics),
+            Supervision::new(settings, message_budget, &workers, &metrics, &shutdown),
+            Handlers::new(Engine::new(settings, city_budget, &workers, &metrics)),
+            shutdown.health(),
+        )?;
+
+        let socket = listen(&settings.listen).await?;
         let metrics_listener = match &settings.metrics_listen {
             Some(address) => Some(listen(address).await?),
             None => None,
         };
         let is_guarded = settings.token_file.is_some() || settings.tls_client_ca.is_some();
-        if !is_guarded && !listener.local_addr()?.ip().to_canonical().is_loopback() {
+        if !is_guarded && !socket.local_addr()?.ip().to_canonical().is_loopback() {
             warn!("open beyond loopback to any caller: set --token-file or --tls-client-ca");
         }
-        Ok(Self { shared, router, health, tls, listener, metrics_listener })
+        let listener = Listener::new(socket, settings, secrets, &metrics);
+        Ok(Self { transport, listener, metrics, metrics_listener, shutdown })
     }
 
-    /// Serves until `shutdown` completes, and then drains.
-    pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<()> {
-        let (shared, health) = (self.shared, self.health);
-        set_health(&health, ServingStatus::Serving).await;
+    /// Serves until `stop` completes, and then drains.
+    pub async fn run(self, stop: impl Future<Output = ()>) -> Result<()> {
+        self.shutdown.report_serving().await;
         if let Some(listener) = self.metrics_listener {
             info!("metrics at http://{}/metrics", listener.local_addr()?);
-            tokio::spawn(scrape::serve(listener, shared.clone()));
+            tokio::spawn(scrape::serve(listener, self.metrics));
         }
-        info!("listening on {}", self.listener.local_addr()?);
-        let accepting = connections::serve(self.listener, self.tls, self.router, shared.clone());
-        let connections_closed = tokio::spawn(accepting);
+        info!("listening on {}", self.listener.address()?);
+        let serving = tokio::spawn(self.transport.serve(self.listener, self.shutdown.clone()));
 
-        shutdown.await;
-        drain(&shared, health, connections_closed).await;
+        stop.await;
+        self.shutdown.drain(serving).await;
         Ok(())
     }
 }
@@ -93,33 +104,9 @@ async fn listen(address: &str) -> Result<TcpListener> {
     listener.with_context(|| format!("cannot listen on {address:?}"))
 }
 
-async fn set_health(health: &HealthReporter, status: ServingStatus) {
-    for name in HEALTH_NAMES {
-        health.set_service_status(name, status).await;
-    }
-}
-
-async fn drain(shared: &Shared, mut health: HealthReporter, connections_closed: impl Future) {
-    info!("draining");
-    // The last moments are kept for sending statuses, and for the exit itself.
-    let allowed = Duration::from_secs(shared.settings.drain_seconds.into());
-    let margin = (allowed / 5).min(Duration::from_millis(250));
-    let end = Instant::now() + allowed;
-
-    set_health(&health, ServingStatus::NotServing).await;
-    shared.draining.cancel();
-    shared.calls.close();
-    if timeout_at(end - 2 * margin, shared.calls.wait()).await.is_err() {
-        warn!(calls = shared.calls.len(), "out of time: ending calls that have cases unanswered");
-    }
-
-    shared.closing.cancel();
-    for name in HEALTH_NAMES {
-        // This ends each `Watch`, which would otherwise hold its connection open.
-        health.clear_service_status(name).await;
-    }
-    let _ = timeout_at(end - margin, connections_closed).await;
-    info!("stopped");
+/// No code panics while it holds one of the server's locks, so poison means nothing.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

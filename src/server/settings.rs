@@ -7,13 +7,15 @@ use clap::{Args, builder::RangedU64ValueParser};
 
 use crate::limits::Limits;
 
+pub const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
+
 const LIMITS: &str = "Limits";
 const SECURITY: &str = "Security";
 
 #[derive(Args, Clone, Debug)]
 pub struct Settings {
     /// Address for gRPC; port 0 picks a free one
-    #[arg(long, env = "VICECITY_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:50051")]
+    #[arg(long, env = "VICECITY_LISTEN", value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     pub listen: String,
 
     /// Address for Prometheus metrics at /metrics [default: off]
@@ -37,6 +39,11 @@ pub struct Settings {
     #[arg(long, env = "VICECITY_KEEPALIVE_SECONDS", value_name = "N", default_value_t = 30)]
     #[arg(value_parser = positive())]
     pub keepalive_seconds: usize,
+
+    /// Age at which a connection is asked to reconnect; its open calls finish [default: never]
+    #[arg(long, env = "VICECITY_MAX_CONNECTION_AGE_SECONDS", value_name = "N")]
+    #[arg(value_parser = positive())]
+    pub max_connection_age_seconds: Option<usize>,
 
     /// PEM certificate chain; turns TLS on
     #[arg(long, env = "VICECITY_TLS_CERT", value_name = "FILE", help_heading = SECURITY)]
@@ -136,6 +143,14 @@ impl Settings {
             name_bytes: self.max_name_bytes,
             search_states: self.max_search_states,
         }
+    }
+
+    pub(super) fn drain(&self) -> Duration {
+        Duration::from_secs(self.drain_seconds.into())
+    }
+
+    pub(super) fn max_connection_age(&self) -> Option<Duration> {
+        self.max_connection_age_seconds.map(|seconds| Duration::from_secs(seconds as u64))
     }
 
     pub(super) fn stall(&self) -> Duration {

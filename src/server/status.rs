@@ -5,9 +5,11 @@ use std::collections::HashMap;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
-use crate::error::{CaseError, Reason};
 use crate::text::FileError;
-use crate::wire::{ERROR_DOMAIN, MESSAGE_TOO_LARGE, Malformed};
+use crate::wire::v1::{CaseError, ErrorReason};
+use crate::wire::{
+    ERROR_DOMAIN, MESSAGE_TOO_LARGE, Malformed, TOO_MANY_CONNECTIONS, TOO_MANY_STREAMS,
+};
 
 /// Why a call ends with a status other than OK.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -56,6 +58,19 @@ impl Stall {
     }
 }
 
+/// Every code with which a call can end.
+pub const CODES: [Code; 9] = [
+    Code::Ok,
+    Code::Cancelled,
+    Code::InvalidArgument,
+    Code::DeadlineExceeded,
+    Code::ResourceExhausted,
+    Code::Unimplemented,
+    Code::Internal,
+    Code::Unavailable,
+    Code::Unauthenticated,
+];
+
 /// The reasons that are counted as refusals.
 pub const REFUSALS: [&str; 8] = [
     CASE_LIMIT,
@@ -68,8 +83,6 @@ pub const REFUSALS: [&str; 8] = [
     SHUTTING_DOWN,
 ];
 pub const CASE_LIMIT: &str = "CASE_LIMIT";
-pub const TOO_MANY_CONNECTIONS: &str = "TOO_MANY_CONNECTIONS";
-const TOO_MANY_STREAMS: &str = "TOO_MANY_STREAMS";
 const STALLED: &str = "STALLED";
 const UNAUTHENTICATED: &str = "UNAUTHENTICATED";
 const UNDECODABLE: &str = "UNDECODABLE";
@@ -77,15 +90,15 @@ const SHUTTING_DOWN: &str = "SHUTTING_DOWN";
 
 impl CallError {
     /// The status code, and the reason in its `google.rpc.ErrorInfo`.
-    pub fn kind(&self) -> (Code, &'static str) {
+    fn kind(&self) -> (Code, &'static str) {
         match self {
             Self::BadCase(error) => {
-                let code = match error.reason {
-                    Reason::LimitExceeded => Code::ResourceExhausted,
-                    Reason::Internal => Code::Internal,
+                let code = match error.reason() {
+                    ErrorReason::LimitExceeded => Code::ResourceExhausted,
+                    ErrorReason::Internal => Code::Internal,
                     _ => Code::InvalidArgument,
                 };
-                (code, error.to_wire().reason().as_str_name())
+                (code, error.reason().as_str_name())
             }
             Self::BadFile(_) => (Code::InvalidArgument, "BAD_FILE"),
             Self::Undecodable(_) => (Code::InvalidArgument, UNDECODABLE),
@@ -101,17 +114,30 @@ impl CallError {
             Self::Internal => (Code::Internal, "INTERNAL"),
         }
     }
+}
 
-    pub fn to_status(&self) -> Status {
-        let (code, reason) = self.kind();
+impl From<CallError> for Status {
+    fn from(error: CallError) -> Self {
+        let (code, reason) = error.kind();
         let mut details = ErrorDetails::with_error_info(reason, ERROR_DOMAIN, HashMap::new());
-        if let Self::BadCase(error) = self
+        if let CallError::BadCase(error) = &error
             && code == Code::InvalidArgument
         {
             details.add_bad_request_violation(&error.field, &error.message);
         }
-        Status::with_error_details(code, self.to_string(), details)
+        Self::with_error_details(code, error.to_string(), details)
     }
+}
+
+/// The error that resets a stream which cannot be sent its status. Clients turn it into the same
+/// code where HTTP/2 has a match.
+pub fn reset_for(code: Code) -> h2::Error {
+    h2::Error::from(match code {
+        Code::ResourceExhausted => h2::Reason::ENHANCE_YOUR_CALM,
+        Code::Unavailable => h2::Reason::REFUSED_STREAM,
+        Code::Cancelled | Code::DeadlineExceeded => h2::Reason::CANCEL,
+        _ => h2::Reason::INTERNAL_ERROR,
+    })
 }
 
 fn describe(error: &CaseError) -> String {

@@ -3,7 +3,7 @@
 use clap::Parser;
 use tonic::Code;
 
-use super::{Server, Settings};
+use super::{Secrets, Server, Settings};
 use crate::wire::v1::route_service_client::RouteServiceClient;
 use crate::wire::v1::test_case::CitySource;
 use crate::wire::v1::test_result::Outcome;
@@ -37,8 +37,9 @@ fn case(id: &str, locations: usize) -> TestCase {
 #[tokio::test]
 async fn a_panic_is_only_that_cases_internal_error() {
     let flags = Flags::parse_from(["serve", "--listen=127.0.0.1:0", "--threads=1"]);
-    let server = Server::bind(flags.settings).await.unwrap();
-    let url = format!("http://{}", server.listener.local_addr().unwrap());
+    let secrets = Secrets::read(&flags.settings).unwrap().into();
+    let server = Server::bind(&flags.settings, &secrets).await.unwrap();
+    let url = format!("http://{}", server.listener.address().unwrap());
     tokio::spawn(server.run(std::future::pending()));
     let mut client = RouteServiceClient::connect(url).await.unwrap();
 

@@ -5,6 +5,11 @@
 
 use std::borrow::Cow;
 
+/// As in prost and in Google's parsers.
+const MAX_GROUP_DEPTH: usize = 100;
+const START_GROUP: u32 = 3;
+const END_GROUP: u32 = 4;
+
 /// Bytes that are not the expected protobuf message.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 pub enum Malformed {
@@ -14,6 +19,8 @@ pub enum Malformed {
     Overlong,
     #[error("a field's tag is invalid")]
     BadTag,
+    #[error("groups are nested over {MAX_GROUP_DEPTH} deep")]
+    TooDeep,
     #[error("a field has the wrong wire type")]
     WrongType,
     #[error("a string is not UTF-8")]
@@ -24,8 +31,8 @@ pub enum Malformed {
 pub enum Value<'a> {
     Varint(u64),
     Bytes(&'a [u8]),
-    /// Only unknown fields have a fixed width.
-    Fixed,
+    /// A fixed-width number or a group, which only unknown fields are.
+    Skipped,
 }
 
 impl<'a> Value<'a> {
@@ -73,20 +80,48 @@ impl<'a> Fields<'a> {
         if self.0.is_empty() {
             return Ok(None);
         }
-        let tag = u32::try_from(self.varint()?).map_err(|_| Malformed::BadTag)?;
+        let tag = self.tag()?;
         let value = match tag & 7 {
-            _ if tag >> 3 == 0 => return Err(Malformed::BadTag),
             0 => Value::Varint(self.varint()?),
-            2 => {
-                let length = self.varint()?;
-                Value::Bytes(self.take(length)?)
+            2 => Value::Bytes(self.length_delimited()?),
+            _ => {
+                *self = self.after_value(tag, 0)?;
+                Value::Skipped
             }
-            1 => self.take(8).map(|_| Value::Fixed)?,
-            5 => self.take(4).map(|_| Value::Fixed)?,
-            // Groups, 3 and 4, cannot occur in any proto3 schema.
-            _ => return Err(Malformed::BadTag),
         };
         Ok(Some((tag >> 3, value)))
+    }
+
+    /// What follows the value of the field with `tag`, which is inside `depth` groups.
+    #[cold]
+    fn after_value(mut self, tag: u32, depth: usize) -> Result<Self, Malformed> {
+        match tag & 7 {
+            0 => _ = self.varint()?,
+            1 => _ = self.take(8)?,
+            2 => _ = self.length_delimited()?,
+            5 => _ = self.take(4)?,
+            START_GROUP if depth == MAX_GROUP_DEPTH => return Err(Malformed::TooDeep),
+            START_GROUP => {
+                while let inner = self.tag()?
+                    && inner != tag - START_GROUP + END_GROUP
+                {
+                    self = self.after_value(inner, depth + 1)?;
+                }
+            }
+            _ => return Err(Malformed::BadTag),
+        }
+        Ok(self)
+    }
+
+    #[inline(always)]
+    fn tag(&mut self) -> Result<u32, Malformed> {
+        u32::try_from(self.varint()?).ok().filter(|tag| tag >> 3 != 0).ok_or(Malformed::BadTag)
+    }
+
+    #[inline(always)]
+    fn length_delimited(&mut self) -> Result<&'a [u8], Malformed> {
+        let length = self.varint()?;
+        self.take(length)
     }
 
     #[inline(always)]

@@ -13,10 +13,31 @@ pub use request::{CaseRequest, CitySource, TextRequest};
 /// The service's name in paths, health checks and reflection.
 pub const SERVICE: &str = "vicecity.v1.RouteService";
 
+/// A method of the service.
+pub struct Method {
+    pub name: &'static str,
+    /// Whether a call sends any number of messages, and not exactly one.
+    pub takes_stream: bool,
+}
+
+/// Every method in the schema.
+pub const METHODS: &[Method] = include!(concat!(env!("OUT_DIR"), "/server/methods.rs"));
+
+impl Method {
+    /// The method that an HTTP request's path names.
+    pub fn at(path: &str) -> Option<&'static Self> {
+        let name = path.strip_prefix('/')?.strip_prefix(SERVICE)?.strip_prefix('/')?;
+        METHODS.iter().find(|method| method.name == name)
+    }
+}
+
 /// The domain of the `google.rpc.ErrorInfo` in each of the service's statuses.
 pub const ERROR_DOMAIN: &str = "vicecity";
 /// The reason with which a stream ends at a message over the size limit.
 pub const MESSAGE_TOO_LARGE: &str = "MESSAGE_TOO_LARGE";
+/// The reasons with which a full server refuses a call.
+pub const TOO_MANY_STREAMS: &str = "TOO_MANY_STREAMS";
+pub const TOO_MANY_CONNECTIONS: &str = "TOO_MANY_CONNECTIONS";
 
 /// The compiled schema.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));

@@ -160,18 +160,66 @@ async fn a_caller_that_writes_all_before_it_reads_is_told_why_it_stalled() {
     let mut call = RawConnection::new(&server).await.call("SolveStream", &[]).await;
     let message = Bytes::from(framed(false, &with_long_result().encode_to_vec()));
     for _ in 0..3_000 {
-        call.request.reserve_capacity(message.len());
-        while call.request.capacity() < message.len() {
-            let capacity = std::future::poll_fn(|context| call.request.poll_capacity(context));
-            tokio::time::timeout(PATIENCE, capacity).await.expect("the write blocks for ever");
-        }
-        call.request.send_data(message.clone(), false).unwrap();
+        call.write(message.clone()).await.unwrap();
     }
     let (results, status) = call.finish().await;
     assert!((1..3_000).contains(&results.len()));
     assert_status(&status, Code::ResourceExhausted, "STALLED", "read results while it writes");
 
     assert_eq!(idle.ask(same_city(Trip::default())).await.answer, TOWN_ANSWER, "idle is no stall");
+}
+
+#[tokio::test]
+async fn a_caller_that_writes_on_and_never_reads_is_reset() {
+    let server = Server::start(&["--stall-seconds=1"]);
+    let connection = RawConnection::new(&server).await;
+    let mut call = connection.call("SolveStream", &[]).await;
+    let message = Bytes::from(framed(false, &with_long_result().encode_to_vec()).repeat(30));
+    let write_on = async {
+        while call.write(message.clone()).await.is_ok() {
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        }
+    };
+    tokio::time::timeout(PATIENCE, write_on).await.expect("no reset comes");
+    let reason = std::future::poll_fn(|context| call.request.poll_reset(context)).await;
+    assert_eq!((reason.unwrap(), server.metric(STALLS)), (h2::Reason::ENHANCE_YOUR_CALM, 1.0));
+
+    let neighbour = framed(false, &case(town()).encode_to_vec());
+    assert_eq!(answers(&connection.exchange(&[], neighbour).await.0), [TOWN_ANSWER]);
+}
+
+#[tokio::test]
+async fn a_call_that_ends_within_a_result_is_reset_and_gets_no_trailers() {
+    let server = Server::start(&["--stall-seconds=1"]);
+    let mut call = RawConnection::new(&server).await.call("SolveStream", &[]).await;
+    call.send_message(&case_with_long_itinerary(3_000));
+    server.wait_for_metric(STALLS, |stalls| stalls == 1.0).await;
+
+    let mut body = call.response.await.unwrap().into_body();
+    let reset = loop {
+        match body.data().await.expect("trailers follow a part of a message") {
+            Ok(data) => _ = body.flow_control().release_capacity(data.len()),
+            Err(reset) => break reset,
+        }
+    };
+    assert_eq!(reset.reason(), Some(h2::Reason::ENHANCE_YOUR_CALM));
+}
+
+#[tokio::test]
+async fn a_short_trip_through_a_large_city_does_not_wait_for_the_pool() {
+    let server = Server::start(&["--threads=1", "--max-search-states=2147483647"]);
+    let mut client = server.client().await;
+    let mut city = town();
+    city.locations.extend((0..150_000).map(|number| location(&number.to_string(), "")));
+    let mut light = OpenStream::new(&mut client).await;
+    // This trip needs no search, so no working memory has grown to the city's size yet.
+    light.ask(TestCase { trip: Some(trip("0", "0")), ..case(city) }).await;
+
+    let heavy = OpenStream::new(&mut client).await;
+    heavy.send(case(hard_city(9_990).0));
+    server.wait_for_metric("busy_workers", |busy| busy == 1.0).await;
+    assert_eq!(light.ask(same_city(Trip::default())).await.answer, TOWN_ANSWER);
+    assert_eq!((server.metric(ROUTES), server.metric("busy_workers")), (2.0, 1.0));
 }
 
 #[tokio::test]

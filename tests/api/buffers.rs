@@ -2,6 +2,8 @@
 
 #![cfg(target_os = "linux")]
 
+use std::io::Write;
+
 use prost::Message;
 
 use crate::calls::{OpenStream, route};
@@ -47,4 +49,23 @@ async fn idle_streams_hold_no_large_result() {
         idle.push(stream);
     }
     assert!(server.memory_mib("VmRSS") < MOST_MIB + 50.0);
+}
+
+#[tokio::test]
+async fn a_zstd_window_takes_no_memory_beside_the_message() {
+    let plain = [case(town()).encode_to_vec(), field(12, &vec![0; 60_000_000])].concat();
+    let mut peaks = Vec::new();
+    for window_log in [17, 27] {
+        let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+        encoder.window_log(window_log).unwrap();
+        encoder.write_all(&plain).unwrap();
+        let message = framed(true, &encoder.finish().unwrap());
+
+        let server = Server::start(&[]);
+        let connection = RawConnection::new(&server).await;
+        let (results, _) = connection.exchange(&[("grpc-encoding", "zstd")], message).await;
+        assert_eq!(results[0].answer, TOWN_ANSWER);
+        peaks.push(server.memory_mib("VmHWM"));
+    }
+    assert!(peaks[1] < peaks[0] + 20.0, "{peaks:?}");
 }

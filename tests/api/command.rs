@@ -1,7 +1,7 @@
 //! Runs the binary to its end.
 
-use std::io::Write;
-use std::process::{Command, Stdio};
+use std::io::{BufRead, BufReader, Lines, Write};
+use std::process::{Child, ChildStdout, Command, Stdio};
 
 use crate::support::BINARY;
 
@@ -24,6 +24,39 @@ impl Ran {
     pub fn assert_fails(&self, code: i32, stdout: &str, cause: &str) {
         assert_eq!((self.code, self.stdout.as_str()), (code, stdout), "{}", self.stderr);
         crate::calls::assert_has(&self.stderr, cause);
+    }
+}
+
+/// A `solve` that is fed its input bit by bit.
+pub struct Typist {
+    child: Child,
+    printed: Lines<BufReader<ChildStdout>>,
+}
+
+impl Typist {
+    pub fn start(flags: &[&str]) -> Self {
+        let mut command = Command::new(BINARY);
+        command.arg("solve").args(flags).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        Self { printed: BufReader::new(child.stdout.take().unwrap()).lines(), child }
+    }
+
+    pub fn send(&mut self, text: &str) {
+        self.child.stdin.as_ref().unwrap().write_all(text.as_bytes()).unwrap();
+    }
+
+    pub fn next_line(&mut self) -> String {
+        self.printed.next().expect("the command has ended").unwrap()
+    }
+
+    pub fn ask(&mut self, text: &str) -> String {
+        self.send(text);
+        self.next_line()
+    }
+
+    /// Ends the input, and returns the exit code.
+    pub fn finish(mut self) -> i32 {
+        self.child.wait().unwrap().code().unwrap()
     }
 }
 

@@ -12,6 +12,7 @@ mod bad_cases;
 mod buffers;
 mod command_line;
 mod faults;
+mod grpc_rules;
 mod limits;
 mod observability;
 mod properties;

@@ -87,6 +87,7 @@ async fn metrics_count_cases_and_never_carry_a_callers_text() {
         ("open_streams", 1.0),
         ("open_connections", 1.0),
         (r#"refusals_total{reason="CASE_LIMIT"}"#, 0.0),
+        (r#"calls_total{method="SolveText",code="Internal"}"#, 0.0),
     ] {
         assert_eq!(server.metric(series), value, "{series}");
     }

@@ -19,7 +19,9 @@ async fn every_legal_encoding_of_a_case_reads_the_same() {
     let places = [&vehicles[..], &locations].concat();
     let whole = case(town()).encode_to_vec();
     let same = same_city(Trip::default()).encode_to_vec();
-    let unknown = [&[0x78, 5][..], &[0x71; 9], &[0x6d; 5], &field(12, b"new")].concat();
+    // Group 13 holds a number, an empty group 1, and bytes that look like its end.
+    let group = [&[0x6b, 0x08, 1, 0x0b, 0x0c][..], &field(2, &[0x6c]), &[0x6c]].concat();
+    let unknown = [&[0x78, 5][..], &[0x71; 9], &[0x6d; 5], &field(12, b"new"), &group].concat();
     // Road 0 unpacked, then road 1 packed.
     let table = [
         field(4, &[0x08, 0, 0x10, 1, 0x18, 1]),
@@ -83,8 +85,7 @@ async fn mutated_messages_read_as_prost_reads_them() {
             }
             (decoded, _) => {
                 assert_status(&status, Code::InvalidArgument, "UNDECODABLE", "");
-                // prost skips proto2's groups, which no version of this schema can have.
-                assert!(decoded.is_err() || status.message().contains("tag"), "seed {seed}");
+                assert!(decoded.is_err(), "seed {seed}");
                 refused += 1;
             }
         }
@@ -104,6 +105,8 @@ async fn an_undecodable_message_ends_its_stream_after_the_results_before_it() {
         (framed(false, &field(1, &[0xff])), "UTF-8"),
         (framed(false, &[0x10, 1]), "wire type"),
         ([framed(false, &field(2, &large_city)), before.clone()].concat(), "cut short"),
+        (framed(false, &[0x6b, 0x74]), "tag"),
+        (framed(false, &[0x6b; 50_000]), "nested"),
         (framed(true, b"packed"), "grpc-encoding"),
         (vec![7, 0, 0, 0, 0], "flag"),
         (vec![0, 0, 0, 0, 9, 1], "before a message is whole"),

@@ -13,7 +13,7 @@ pub struct RawConnection(SendRequest<Bytes>);
 
 pub struct RawCall {
     pub request: h2::SendStream<Bytes>,
-    response: ResponseFuture,
+    pub response: ResponseFuture,
 }
 
 /// A message with gRPC's prefix.
@@ -53,6 +53,13 @@ impl RawConnection {
         RawCall { request, response }
     }
 
+    /// The HTTP status of the response to any request.
+    pub async fn http_status(&self, request: http::request::Builder) -> u16 {
+        let mut sender = self.0.clone().ready().await.unwrap();
+        let (response, _) = sender.send_request(request.body(()).unwrap(), true).unwrap();
+        response.await.unwrap().status().as_u16()
+    }
+
     /// A whole `SolveStream` call with this body.
     pub async fn exchange(
         &self,
@@ -73,6 +80,19 @@ impl RawCall {
 
     pub fn send_message(&mut self, message: &impl Message) {
         self.send(framed(false, &message.encode_to_vec()));
+    }
+
+    /// Sends as a gRPC library does: only when flow control allows. Fails if the stream is reset.
+    pub async fn write(&mut self, bytes: Bytes) -> Result<(), h2::Error> {
+        self.request.reserve_capacity(bytes.len());
+        while self.request.capacity() < bytes.len() {
+            let capacity = std::future::poll_fn(|context| self.request.poll_capacity(context));
+            let capacity = tokio::time::timeout(PATIENCE, capacity).await;
+            if capacity.expect("the write blocks for ever").is_none() {
+                break;
+            }
+        }
+        self.request.send_data(bytes, false)
     }
 
     /// Ends the request, then reads.

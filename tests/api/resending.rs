@@ -1,13 +1,15 @@
 //! `solve --server` prints every answer exactly once, whatever happens to its streams.
 
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
 
 use tokio::net::TcpListener;
 use tokio_stream::{StreamExt, wrappers::TcpListenerStream};
 use tonic::{Request, Response, Status, Streaming, codegen::BoxStream};
 use vicecity::v1::{TestCase, TestResult};
 
-use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, vicecity};
+use crate::calls::OpenStream;
+use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, Typist, vicecity};
 use crate::support::server::{Client, Server};
 use crate::support::stock::route_service_server::{RouteService, RouteServiceServer};
 
@@ -38,6 +40,14 @@ impl RouteService for FlakyProxy {
 }
 
 async fn solve_through_proxy(results_per_call: usize, endings: Vec<Option<Status>>) -> Ran {
+    solve_files_through_proxy(&["--streams=2", CASES, CASES], results_per_call, endings).await
+}
+
+async fn solve_files_through_proxy(
+    arguments: &'static [&str],
+    results_per_call: usize,
+    endings: Vec<Option<Status>>,
+) -> Ran {
     let server = Server::start(&[]);
     let upstream = server.client().await;
     let proxy = FlakyProxy { upstream, results_per_call, endings, calls: AtomicUsize::new(0) };
@@ -48,7 +58,7 @@ async fn solve_through_proxy(results_per_call: usize, endings: Vec<Option<Status
         tonic::transport::Server::builder()
             .serve_with_incoming(RouteServiceServer::new(proxy), incoming),
     );
-    let solve = move || vicecity(&["solve", "--server", &address, "--streams=2", CASES, CASES], "");
+    let solve = move || vicecity(&[&["solve", "--server", &address], arguments].concat(), "");
     tokio::task::spawn_blocking(solve).await.unwrap()
 }
 
@@ -71,6 +81,15 @@ async fn another_status_fails_the_command_after_the_answers_before_it() {
     ran.assert_fails(1, &first, "PermissionDenied: not you");
 }
 
+/// The short file is parsed first. Sent first, it would use up results that cannot be printed.
+#[tokio::test]
+async fn cases_are_sent_in_the_order_of_the_input() {
+    let endings = vec![Some(Status::permission_denied("not you"))];
+    let ran = solve_files_through_proxy(&["--threads=3", CASES, "examples/sample.txt"], 3, endings);
+    let first: String = ANSWERS.split_inclusive('\n').take(3).collect();
+    ran.await.assert_fails(1, &first, "not you");
+}
+
 #[test]
 fn a_file_is_spread_over_the_streams() {
     let server = Server::start(&[]);
@@ -79,6 +98,40 @@ fn a_file_is_spread_over_the_streams() {
     assert_eq!(ran, Ran::ok(&SAMPLE_ANSWERS.repeat(2_000)));
     server.log_with("code=Ok");
     assert_eq!(server.metric(r#"calls_total{method="SolveStream",code="Ok"}"#), 3.0);
+}
+
+const ONE_MINUTE: &str = "Van 60\n\nPayPhone Van\nWKCharriot Van\n\nPayPhone WKCharriot 1\n*\n";
+
+#[tokio::test]
+async fn a_restart_before_a_streams_first_call_is_survived() {
+    for cases_before in [0, 1] {
+        let server = Server::start(&[]);
+        let mut solve = Typist::start(&["--server", &server.url(), "--streams=2"]);
+        server.wait_for_metric("open_connections", |open| open == 2.0).await;
+        (0..cases_before).for_each(|_| assert_eq!(solve.ask(ONE_MINUTE), "1.000"));
+        let address = server.address.clone();
+        drop(server);
+
+        solve.send(ONE_MINUTE);
+        tokio::time::sleep(Duration::from_millis(500)).await;
+        let _restarted = Server::start(&["--listen", &address]);
+        assert_eq!([solve.next_line(), solve.ask(ONE_MINUTE)], ["1.000"; 2]);
+        assert_eq!(solve.finish(), 0);
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_full_server_is_waited_for_and_streams_share_its_last_place() {
+    let server = Server::start(&["--max-streams=1"]);
+    let occupant = OpenStream::new(&mut server.client().await).await;
+    let mut solve = Typist::start(&["--server", &server.url(), "--streams=2"]);
+    solve.send(ONE_MINUTE);
+    server.log_with("too many calls");
+    drop(occupant);
+
+    assert_eq!(solve.next_line(), "1.000");
+    (0..3).for_each(|_| assert_eq!(solve.ask(ONE_MINUTE), "1.000"));
+    assert_eq!(solve.finish(), 0);
 }
 
 #[test]

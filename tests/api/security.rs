@@ -1,15 +1,16 @@
 //! Tokens, TLS and mutual TLS.
 
-use std::fs;
+use std::{fs, process::Command};
 
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
 use tempfile::TempDir;
 use tonic::Code;
 use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
 
-use crate::calls::assert_status;
+use crate::calls::{assert_has, assert_status};
 use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, vicecity};
 use crate::raw::RawConnection;
+use crate::support::BINARY;
 use crate::support::server::Server;
 
 const TOKEN: &str = "s3cret-t0ken";
@@ -33,7 +34,8 @@ impl Files {
             write(authority, &issuer.pem());
             for holder in holders {
                 let key = KeyPair::generate().unwrap();
-                let params = CertificateParams::new(["127.0.0.1".into()]).unwrap();
+                let params =
+                    CertificateParams::new(["127.0.0.1".into(), "routes.test".into()]).unwrap();
                 write(&format!("{holder}.crt"), &params.signed_by(&key, &issuer).unwrap().pem());
                 write(&format!("{holder}.key"), &key.serialize_pem());
             }
@@ -113,6 +115,51 @@ fn mutual_tls_proves_the_client() {
         files.run(&["solve", "--server", &url], untrusted).assert_fails(1, "", &url);
     }
     assert_eq!(server.metric(r#"cases_total{outcome="route"}"#), 1.0);
+}
+
+#[cfg(unix)]
+#[test]
+fn sighup_rereads_the_token_and_the_certificates_and_keeps_them_if_it_cannot() {
+    let files = Files::new();
+    let server = files.serve("tls-cert=server.crt tls-key=server.key token-file=token");
+    let url = format!("https://{}", server.address);
+    let solve = |words| files.run(&["solve", "--server", &url], words);
+    let copy = |from, to| fs::copy(files.0.path().join(from), files.0.path().join(to)).unwrap();
+
+    copy("token", "old-token");
+    copy("wrong-token", "token");
+    copy("stranger.crt", "server.crt");
+    copy("stranger.key", "server.key");
+    assert_eq!(solve("tls-ca=ca token-file=old-token"), Ran::ok(SAMPLE_ANSWERS));
+    server.signal("HUP");
+    server.log_with("reread");
+    solve("tls-ca=ca token-file=token").assert_fails(1, "", "invalid peer certificate");
+    solve("tls-ca=other-ca token-file=old-token").assert_fails(1, "", "Unauthenticated");
+
+    copy("blank", "token");
+    copy("client.key", "server.key");
+    server.signal("HUP");
+    assert_has(&server.log_with("kept the old certificates"), "kept the old token");
+    assert_eq!(solve("tls-ca=other-ca token-file=wrong-token"), Ran::ok(SAMPLE_ANSWERS));
+}
+
+#[test]
+fn health_finds_its_server_in_the_environment() {
+    let files = Files::new();
+    let server = files.serve("tls-cert=server.crt tls-key=server.key tls-client-ca=ca");
+    let health = |name: &str| {
+        let mut command = Command::new(BINARY);
+        command.arg("health").current_dir(files.0.path()).envs([
+            ("VICECITY_LISTEN", &*server.address.replace("127.0.0.1", "0.0.0.0")),
+            ("VICECITY_TLS_CERT", "server.crt"),
+            ("VICECITY_HEALTH_TLS_CA", "ca"),
+            ("VICECITY_HEALTH_TLS_CERT", "client.crt"),
+            ("VICECITY_HEALTH_TLS_KEY", "client.key"),
+            ("VICECITY_HEALTH_TLS_NAME", name),
+        ]);
+        command.output().unwrap().status.code()
+    };
+    assert_eq!([health("routes.test"), health("other.test")], [Some(0), Some(1)]);
 }
 
 #[test]

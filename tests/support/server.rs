@@ -2,6 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -22,7 +23,11 @@ pub struct Server {
 
 impl Server {
     pub fn command(flags: &[&str]) -> Command {
-        let mut command = Command::new(super::BINARY);
+        Self::command_of(super::BINARY.as_ref(), flags)
+    }
+
+    pub fn command_of(binary: &Path, flags: &[&str]) -> Command {
+        let mut command = Command::new(binary);
         command.arg("serve").args(flags);
         command.env("VICECITY_LISTEN", "127.0.0.1:0").env("VICECITY_METRICS_LISTEN", "127.0.0.1:0");
         command

@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 
 use tracing::{debug, error};
 
-use super::call::{Call, Method};
-use super::outbox::Slot;
-use super::shared::SMALL_BYTES;
-use super::status::CallError;
+use super::Engine;
+use super::outbox::{Outbox, Slot};
 use crate::city::City;
 use crate::error::{CaseError, Reason};
 use crate::search::{Fallback, Stop};
+use crate::server::budget::SMALL_BYTES;
+use crate::server::status::CallError;
 use crate::wire::v1::test_result::Outcome;
 use crate::wire::{CityError, Question, test_result};
 
@@ -31,13 +31,27 @@ pub struct Case {
 
 /// Starts a call's cases, in order.
 pub struct Dispatcher {
-    call: Arc<Call>,
+    scope: Arc<Scope>,
     work_since_yield: Duration,
 }
 
+/// What all jobs of a call need.
+struct Scope {
+    engine: Arc<Engine>,
+    outbox: Arc<Outbox>,
+}
+
 impl Dispatcher {
-    pub fn new(call: &Arc<Call>) -> Self {
-        Self { call: call.clone(), work_since_yield: Duration::ZERO }
+    pub fn new(engine: Arc<Engine>, outbox: Arc<Outbox>) -> Self {
+        Self { scope: Arc::new(Scope { engine, outbox }), work_since_yield: Duration::ZERO }
+    }
+
+    pub fn engine(&self) -> &Arc<Engine> {
+        &self.scope.engine
+    }
+
+    pub fn outbox(&self) -> &Arc<Outbox> {
+        &self.scope.outbox
     }
 
     /// Returns when the case is answered or a worker has it. `make_city` reads `size` bytes.
@@ -47,8 +61,8 @@ impl Dispatcher {
         size: usize,
         make_city: impl FnOnce() -> Result<Arc<City>, CityError> + Send + 'static,
     ) {
-        let workers = &self.call.shared.workers;
-        let job = Job { call: self.call.clone(), slot: self.call.outbox.open_slot(), case };
+        let workers = &self.scope.engine.workers;
+        let job = Job { scope: self.scope.clone(), slot: self.scope.outbox.open_slot(), case };
         if size > SMALL_BYTES {
             workers.start(|| job.run(make_city, u64::MAX).map(drop)).await;
             return;
@@ -66,7 +80,7 @@ impl Dispatcher {
 }
 
 struct Job {
-    call: Arc<Call>,
+    scope: Arc<Scope>,
     slot: Slot,
     case: Case,
 }
@@ -92,7 +106,7 @@ impl Job {
         match attempt {
             Ok(Attempt::Interrupted(city)) => return Some((self, city)),
             Ok(Attempt::Answered(outcome, fallback)) => {
-                let metrics = &self.call.shared.metrics;
+                let metrics = &self.scope.engine.metrics;
                 metrics.count_case(&outcome, fallback, started.elapsed());
                 self.deliver(outcome);
             }
@@ -104,12 +118,12 @@ impl Job {
 
     fn attempt(&self, city: Arc<City>, most_steps: u64) -> Result<Attempt, CityError> {
         #[cfg(test)]
-        assert_ne!(self.case.id, super::tests::PANICKING_ID);
+        assert_ne!(self.case.id, crate::server::tests::PANICKING_ID);
 
-        let Call { shared, outbox, .. } = &*self.call;
-        let interrupt = |steps: u64| steps > most_steps || outbox.over.is_cancelled();
-        let answer = shared.workers.with_solver(|solver| {
-            self.case.question.answer(&city, solver, &shared.limits, &interrupt)
+        let Scope { engine, outbox } = &*self.scope;
+        let interrupt = |steps: u64| steps > most_steps || outbox.call.over().is_cancelled();
+        let answer = engine.with_solver(|solver| {
+            self.case.question.answer(&city, solver, &engine.limits, &interrupt)
         });
         match answer {
             Ok((outcome, fallback)) => Ok(Attempt::Answered(outcome, fallback)),
@@ -123,11 +137,8 @@ impl Job {
             error = error.on_line(line);
         }
         let outcome = Outcome::Error(error.to_wire());
-        self.call.shared.metrics.count_case(&outcome, None, work);
-        match self.call.method {
-            Method::Solve => self.slot.fill(Err(CallError::BadCase(error))),
-            Method::SolveStream | Method::SolveText => self.deliver(outcome),
-        }
+        self.scope.engine.metrics.count_case(&outcome, None, work);
+        self.deliver(outcome);
     }
 
     fn deliver(self, outcome: Outcome) {

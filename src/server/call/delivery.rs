@@ -1,0 +1,253 @@
+//! The response's body, on its way from tonic to hyper.
+//!
+//! hyper takes frames of any size, and stops polling a body while the caller's window is full. An
+//! unread result would then escape the budget, and nothing could end its call. So results wait
+//! here, charged, and hyper gets a piece only when it has written the one before.
+
+use std::collections::VecDeque;
+use std::pin::Pin;
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, Waker};
+
+use bytes::{BufMut, Bytes};
+use http::HeaderMap;
+use hyper::body::{Body as _, Frame};
+use tokio_util::sync::CancellationToken;
+use tonic::{Code, Status, body::Body};
+
+use super::prefix::Prefix;
+use crate::server::budget::{Account, Lease, SMALL_BYTES};
+use crate::server::lock;
+use crate::server::status::{CallError, reset_for};
+
+/// The most that hyper holds outside the budget. It is no power of two, as callers' windows are:
+/// after a piece that fills a window exactly, hyper takes the next one and then stops polling.
+const PIECE_BYTES: usize = 1_050_000;
+
+/// The side of a response that others can reach, whether or not hyper is polling.
+pub struct Outlet {
+    state: Mutex<State>,
+    account: Arc<Account>,
+    /// Cancelled once nothing more will be sent but the status.
+    pub over: CancellationToken,
+    /// Cancelled once hyper has let go of the response.
+    pub gone: CancellationToken,
+}
+
+#[derive(Default)]
+struct State {
+    parcels: VecDeque<Parcel>,
+    messages_sent: u64,
+    pieces_sent: u64,
+    /// Whether hyper has yet to write the last piece.
+    is_writing: bool,
+    /// Set once, when the call is over.
+    status: Option<Status>,
+    must_reset: bool,
+    /// Whether there is something to send as soon as that piece is written.
+    is_held_up: bool,
+    waker: Option<Waker>,
+}
+
+/// Whole messages with their prefixes.
+struct Parcel {
+    bytes: Bytes,
+    sent: usize,
+    _lease: Option<Lease>,
+}
+
+/// How a call ended.
+pub struct Summary {
+    pub status: Status,
+    pub messages_sent: u64,
+}
+
+impl Outlet {
+    pub fn new(account: Arc<Account>) -> Arc<Self> {
+        let (over, gone) = Default::default();
+        Arc::new(Self { state: Mutex::default(), account, over, gone })
+    }
+
+    /// Ends the call now, unless it is over already, and drops what is unsent.
+    pub fn end(&self, status: impl Into<Status>) {
+        let mut state = lock(&self.state);
+        if state.status.is_none() {
+            state.status = Some(status.into());
+            // Trailers may only follow a whole message.
+            state.must_reset = state.parcels.front().is_some_and(|parcel| parcel.sent > 0);
+            state.parcels.clear();
+            state.wake();
+            self.over.cancel();
+        }
+    }
+
+    /// Stops waiting for the caller to read the status of a call that is over.
+    pub fn reset(&self) {
+        let mut state = lock(&self.state);
+        state.must_reset = true;
+        state.wake();
+    }
+
+    pub fn summary(&self) -> Summary {
+        let state = lock(&self.state);
+        let status = state.status.clone().expect("only a call that is over has a summary");
+        Summary { status, messages_sent: state.messages_sent }
+    }
+
+    /// If the next move is the caller's, a number that changes when it has read something.
+    pub fn awaited_progress(&self) -> Option<u64> {
+        let state = lock(&self.state);
+        state.is_writing.then_some(state.pieces_sent)
+    }
+
+    /// Queues a message after those that tonic is about to hand over.
+    pub fn push_message(&self, message: &impl prost::Message) {
+        let Ok(length) = u32::try_from(message.encoded_len()) else {
+            return self.end(CallError::Internal);
+        };
+        let mut bytes = Vec::with_capacity(Prefix { flag: 0, length }.span());
+        bytes.put_u8(0);
+        bytes.put_u32(length);
+        message.encode(&mut bytes).expect("a Vec grows as needed");
+        self.queue(bytes.into(), VecDeque::push_back);
+    }
+
+    fn queue(&self, bytes: Bytes, push: fn(&mut VecDeque<Parcel>, Parcel)) {
+        let _lease = (bytes.len() > 2 * SMALL_BYTES).then(|| self.account.charge(bytes.len()));
+        let mut state = lock(&self.state);
+        if state.status.is_none() {
+            push(&mut state.parcels, Parcel { bytes, sent: 0, _lease });
+        }
+    }
+}
+
+impl State {
+    fn next_piece(&mut self) -> Option<Bytes> {
+        let parcel = self.parcels.front_mut()?;
+        let piece = match &parcel.bytes[parcel.sent..] {
+            whole if parcel.bytes.len() <= PIECE_BYTES => parcel.bytes.slice_ref(whole),
+            // A slice would keep all of the parcel alive after the call has ended.
+            rest => Bytes::copy_from_slice(&rest[..rest.len().min(PIECE_BYTES)]),
+        };
+        parcel.sent += piece.len();
+        if parcel.sent == parcel.bytes.len() {
+            self.messages_sent += Prefix::all_in(&parcel.bytes).count() as u64;
+            self.parcels.pop_front();
+        }
+        self.pieces_sent += 1;
+        self.is_writing = true;
+        Some(piece)
+    }
+
+    fn wake(&mut self) {
+        if let Some(waker) = self.waker.take() {
+            waker.wake();
+        }
+    }
+}
+
+/// Bytes in hyper's hands, which it drops when it has written them.
+struct Piece {
+    bytes: Bytes,
+    outlet: Arc<Outlet>,
+}
+
+impl AsRef<[u8]> for Piece {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+impl Drop for Piece {
+    fn drop(&mut self) {
+        let mut state = lock(&self.outlet.state);
+        state.is_writing = false;
+        if state.is_held_up {
+            state.wake();
+        }
+    }
+}
+
+/// hyper drops this when the caller cancels or disconnects, which is how the call finds out.
+pub struct Delivery {
+    outlet: Arc<Outlet>,
+    /// tonic's body.
+    pub source: Body,
+    is_done: bool,
+}
+
+impl Delivery {
+    pub fn new(outlet: Arc<Outlet>) -> Self {
+        Self { outlet, source: Body::empty(), is_done: false }
+    }
+
+    fn take_from_tonic(&mut self, context: &mut Context) {
+        let Poll::Ready(frame) = Pin::new(&mut self.source).poll_frame(context) else {
+            return;
+        };
+        let Some(Ok(frame)) = frame else {
+            return self.outlet.end(CallError::Internal);
+        };
+        match frame.into_data() {
+            Ok(data) => self.outlet.queue(data, VecDeque::push_front),
+            Err(frame) => {
+                let status = frame.trailers_ref().and_then(Status::from_header_map);
+                self.outlet.end(status.unwrap_or_else(|| CallError::Internal.into()));
+            }
+        }
+    }
+}
+
+impl hyper::body::Body for Delivery {
+    type Data = Bytes;
+    type Error = h2::Error;
+
+    fn poll_frame(
+        self: Pin<&mut Self>,
+        context: &mut Context,
+    ) -> Poll<Option<Result<Frame<Bytes>, h2::Error>>> {
+        let this = self.get_mut();
+        if this.is_done {
+            return Poll::Ready(None);
+        }
+        let is_empty = |state: &State| state.parcels.is_empty() && state.status.is_none();
+        if is_empty(&lock(&this.outlet.state)) {
+            this.take_from_tonic(context);
+        }
+
+        let mut state = lock(&this.outlet.state);
+        if let Some(status) = &state.status {
+            if state.must_reset {
+                return Poll::Ready(Some(Err(reset_for(status.code()))));
+            }
+            // After an OK the caller has finished sending, so it never needs a reset.
+            if !state.is_writing || status.code() == Code::Ok {
+                this.is_done = true;
+                return Poll::Ready(Some(Ok(Frame::trailers(trailers_for(status)))));
+            }
+        } else if !state.is_writing
+            && let Some(bytes) = state.next_piece()
+        {
+            let piece = Bytes::from_owner(Piece { bytes, outlet: this.outlet.clone() });
+            return Poll::Ready(Some(Ok(Frame::data(piece))));
+        }
+        state.is_held_up = !is_empty(&state);
+        state.waker = Some(context.waker().clone());
+        Poll::Pending
+    }
+}
+
+impl Drop for Delivery {
+    fn drop(&mut self) {
+        let has_panicked = std::thread::panicking();
+        self.outlet.end(if has_panicked { CallError::Internal } else { CallError::Cancelled });
+        self.outlet.gone.cancel();
+    }
+}
+
+fn trailers_for(status: &Status) -> HeaderMap {
+    let mut trailers = HeaderMap::new();
+    // This cannot fail, as tonic percent-encodes the message.
+    let _ = status.add_header(&mut trailers);
+    trailers
+}

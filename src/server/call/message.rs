@@ -1,0 +1,46 @@
+//! A request message and its share of the budget.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use crate::compression::Compression;
+use crate::server::budget::{Account, Lease, SMALL_BYTES};
+use crate::server::status::CallError;
+use crate::server::workers::Workers;
+
+pub struct Message {
+    pub bytes: Bytes,
+    /// A small message needs none.
+    pub lease: Option<Lease>,
+}
+
+impl Message {
+    /// Decompresses to at most `most` bytes: on the spot if they turn out to be few, and else on
+    /// the pool. A message that has a lease must have room for them in it.
+    pub async fn expand(
+        self,
+        how: Compression,
+        most: usize,
+        account: &Arc<Account>,
+        workers: &Workers,
+    ) -> Result<Self, CallError> {
+        let expand = move |most| {
+            let expanded = how.expand(&self.bytes, most);
+            expanded.map_err(|it| CallError::Undecodable(format!("bad compressed data: {it}")))
+        };
+        let mut lease = match self.lease {
+            Some(lease) => lease,
+            None => match expand(SMALL_BYTES.min(most))? {
+                Some(small) => return Ok(Self { bytes: small.into(), lease: None }),
+                None => account.reserve(most).await,
+            },
+        };
+        let expanded = workers.run(move || {
+            let bytes = expand(most)?.ok_or(CallError::MessageTooLarge(most))?;
+            lease.shrink_to(bytes.len());
+            Ok(Self { bytes: bytes.into(), lease: Some(lease) })
+        });
+        expanded.await?
+    }
+}

@@ -1,0 +1,103 @@
+//! The life of one call, apart from what it asks.
+//!
+//! A request passes three guards: [`GrpcOnly`], [`Admission`] and [`Supervision`]. The last wraps
+//! its body in an `intake` and its response in a `delivery`, and gives its handler a [`Call`].
+
+mod admission;
+mod codec;
+mod delivery;
+mod guard;
+mod intake;
+mod message;
+mod prefix;
+mod record;
+mod stalls;
+mod supervision;
+
+pub use admission::{Admission, GrpcOnly, Peer};
+pub use codec::{Undecoded, UndecodedRequests};
+pub use guard::GuardLayer;
+pub use message::Message;
+pub use supervision::Supervision;
+
+use std::sync::{Arc, Mutex};
+
+use tokio_util::sync::CancellationToken;
+use tonic::{Request, Status, Streaming};
+
+use super::budget::Account;
+use super::lock;
+use super::status::CallError;
+use delivery::Outlet;
+use stalls::Upload;
+
+/// A handler's hold on its call.
+pub struct Call {
+    /// The call's share of the budget for messages and results.
+    pub account: Arc<Account>,
+    outlet: Arc<Outlet>,
+    upload: Upload,
+    /// The request message for which tonic was given an empty one. `intake` says why.
+    set_aside: Mutex<Option<Message>>,
+    draining: CancellationToken,
+}
+
+impl Call {
+    /// Cancelled once nothing more will be sent but the status.
+    pub fn over(&self) -> &CancellationToken {
+        &self.outlet.over
+    }
+
+    /// Ends the call now, unless it is over already, and drops its unsent results.
+    pub fn end(&self, error: CallError) {
+        self.outlet.end(error);
+    }
+
+    /// Sends a message of a response stream past tonic, which would keep a buffer of its size for
+    /// as long as the stream is open. The stream must then return `Poll::Pending`, once: it is
+    /// polled again when the message has left.
+    pub fn send_large(&self, message: &impl prost::Message) {
+        self.outlet.push_message(message);
+    }
+
+    fn of<T>(request: &Request<T>) -> Arc<Self> {
+        request.extensions().get().cloned().expect("Supervision sees every call first")
+    }
+
+    fn open(&self, Undecoded(bytes): Undecoded) -> Message {
+        let set_aside = if bytes.is_empty() { lock(&self.set_aside).take() } else { None };
+        set_aside.unwrap_or(Message { bytes, lease: None })
+    }
+}
+
+/// The request of a call that takes exactly one message.
+pub struct Received {
+    pub call: Arc<Call>,
+    pub message: Message,
+}
+
+pub fn receive(request: Request<Undecoded>) -> Received {
+    let call = Call::of(&request);
+    Received { message: call.open(request.into_inner()), call }
+}
+
+/// The request of a call that takes a stream of messages.
+pub struct Inbox {
+    pub call: Arc<Call>,
+    messages: Streaming<Undecoded>,
+}
+
+impl Inbox {
+    pub fn new(request: Request<Streaming<Undecoded>>) -> Self {
+        Self { call: Call::of(&request), messages: request.into_inner() }
+    }
+
+    /// The next message, or `None` once the caller has finished.
+    pub async fn next(&mut self) -> Result<Option<Message>, Status> {
+        // The intake stops too, but tonic may have read ahead.
+        if self.call.draining.is_cancelled() {
+            return Err(CallError::ShuttingDown.into());
+        }
+        Ok(self.messages.message().await?.map(|message| self.call.open(message)))
+    }
+}

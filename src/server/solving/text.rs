@@ -1,0 +1,54 @@
+//! Reads the cases of a `SolveTextRequest`.
+
+use std::{io::Cursor, sync::Arc};
+
+use super::dispatch::{Case, Dispatcher};
+use crate::server::budget::{Lease, SMALL_BYTES};
+use crate::server::call::Message;
+use crate::server::status::CallError;
+use crate::text::{Batch, FileError, Reader};
+use crate::wire::TextRequest;
+
+/// Cases that share one buffer, until the last of them has its city.
+struct HeldBatch {
+    cases: Batch,
+    _lease: Option<Lease>,
+}
+
+/// A batch, and the reader that has moved past it.
+struct Step {
+    batch: Batch,
+    reader: Reader,
+}
+
+pub async fn read_all(mut dispatcher: Dispatcher, message: Message) -> Result<(), CallError> {
+    let (engine, outbox) = (dispatcher.engine().clone(), dispatcher.outbox().clone());
+    let (limits, workers) = (engine.limits, &engine.workers);
+    let (is_small, _lease) = (message.bytes.len() <= SMALL_BYTES, message.lease);
+    let request = workers.run_unless(is_small, move || TextRequest::decode(&message.bytes));
+    let TextRequest { text, question } = request.await??;
+    let question = Arc::new(question);
+
+    let mut reader = Reader::new(Cursor::new(text))?;
+    while let Some(step) = workers.run_unless(is_small, move || read_batch(reader)).await?? {
+        reader = step.reader;
+        let _lease = (!is_small).then(|| outbox.call.account.charge(step.batch.heap_bytes()));
+        let batch = Arc::new(HeldBatch { cases: step.batch, _lease });
+        for position in 0..batch.cases.case_count() {
+            outbox.wait_for_room().await;
+            let text = batch.cases.case(position);
+            let line = Some(text.line());
+            let case = Case { id: String::new(), question: question.clone(), line };
+            let batch = batch.clone();
+            let make_city =
+                move || Ok(Arc::new(batch.cases.case(position).parse(&limits)?.build()));
+            dispatcher.start(case, text.byte_count(), make_city).await;
+        }
+    }
+    Ok(())
+}
+
+fn read_batch(mut reader: Reader) -> Result<Option<Step>, FileError> {
+    let mut batch = Batch::default();
+    Ok(reader.read_batch(&mut batch)?.then_some(Step { batch, reader }))
+}

@@ -1,0 +1,113 @@
+//! A socket on loan to tonic.
+
+use std::io::{self, IoSlice};
+use std::pin::Pin;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use bytes::Bytes;
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::sync::oneshot;
+use tokio::time::{Sleep, sleep};
+use tonic::transport::server::Connected;
+
+use crate::server::call::Peer;
+
+/// TCP, with or without TLS.
+pub trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
+
+/// A socket, and the first bytes that were read from it.
+pub struct Greeted {
+    pub socket: Box<dyn Socket>,
+    pub greeting: Bytes,
+}
+
+pub struct Connection {
+    socket: Box<dyn Socket>,
+    /// Read again before the socket is.
+    greeting: Bytes,
+    peer: Peer,
+    /// Reading fails after this.
+    expiry: Option<Pin<Box<Sleep>>>,
+    lender: Option<oneshot::Sender<Box<dyn Socket>>>,
+}
+
+impl Connection {
+    /// The receiver gets the socket back when the connection is dropped.
+    pub fn lend(
+        Greeted { socket, greeting }: Greeted,
+        peer: Peer,
+        lifetime: Option<Duration>,
+    ) -> (Self, oneshot::Receiver<Box<dyn Socket>>) {
+        let (lender, returned) = oneshot::channel();
+        let expiry = lifetime.map(|lifetime| Box::pin(sleep(lifetime)));
+        (Self { socket, greeting, peer, expiry, lender: Some(lender) }, returned)
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        let socket = std::mem::replace(&mut self.socket, Box::new(tokio::io::empty()));
+        if let Some(lender) = self.lender.take() {
+            let _ = lender.send(socket);
+        }
+    }
+}
+
+impl Connected for Connection {
+    type ConnectInfo = Peer;
+
+    fn connect_info(&self) -> Peer {
+        self.peer
+    }
+}
+
+impl AsyncRead for Connection {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+        buffer: &mut ReadBuf,
+    ) -> Poll<io::Result<()>> {
+        if self.expiry.as_mut().is_some_and(|expiry| expiry.as_mut().poll(context).is_ready()) {
+            return Poll::Ready(Err(io::ErrorKind::TimedOut.into()));
+        }
+        if self.greeting.is_empty() {
+            return Pin::new(&mut self.socket).poll_read(context, buffer);
+        }
+        let length = self.greeting.len().min(buffer.remaining());
+        buffer.put_slice(&self.greeting.split_to(length));
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl AsyncWrite for Connection {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.socket).poll_write(context, bytes)
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+        slices: &[IoSlice],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.socket).poll_write_vectored(context, slices)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.socket.is_write_vectored()
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.socket).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.socket).poll_shutdown(context)
+    }
+}
