@@ -35,16 +35,21 @@ static_resources:
                       domains: ["*"]
                       routes:
                         - match: { prefix: / }
+                          # Envoy can retry only a request that it has kept whole, by default up
+                          # to 1 MiB. This fits the server's --max-message-bytes.
+                          request_body_buffer_limit: 68157440 # 65 MiB
                           route:
                             cluster: replicas
                             # Only the caller's deadline limits a call, not the default of 15 s.
                             timeout: 0s
                             max_stream_duration: { grpc_timeout_header_max: 0s }
                             # A dead replica has the fewest streams, so it draws every new one
-                            # until its health checks fail. These retries outlast that. Once a
+                            # until its health checks fail. These retries outlast that. Calls have
+                            # no side effects, so one whose replica dies (reset) or drains
+                            # (unavailable) before it responds is safe to send again. Once a
                             # stream is under way, only the caller can resend its cases.
                             retry_policy:
-                              retry_on: connect-failure,refused-stream
+                              retry_on: connect-failure,refused-stream,reset,unavailable
                               num_retries: 8
                               retry_back_off: { base_interval: 0.25s, max_interval: 0.5s }
                 http_filters:

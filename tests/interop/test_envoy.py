@@ -6,6 +6,7 @@ import socket
 import pytest
 
 from processes import PATIENCE_SECONDS, VICECITY, Process, Server, happens_within
+from relay import Relay
 
 # The ports of deploy/envoy.yaml.
 ENVOY_PORT = 10000
@@ -124,3 +125,23 @@ def test_more_streams_than_one_replica_allows_open_at_once(start, replicas, envo
     caller.await_log("answered")
     assert caller.stdout().splitlines() == [f"{n}.000" for n in range(streams)]
     assert sum(map(open_calls, replicas)) == streams
+
+
+@pytest.mark.parametrize("method", ["Solve", "SolveText"])
+@pytest.mark.parametrize("size", [256 * 1024, 8 * 1024 * 1024], ids=["256KiB", "8MiB"])
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL], ids=["drains", "dies"])
+def test_upload_is_retried_when_its_replica_stops(start, replicas, envoy, method, size, stop):
+    with Relay(ENVOY_PORT, pause_after=size // 2) as relay:
+        caller = start(*CALLER, method, relay.address, str(size))
+        assert relay.paused.wait(PATIENCE_SECONDS), caller.stderr()
+        assert happens_within(PATIENCE_SECONDS, lambda: any(map(open_calls, replicas)))
+        [first] = filter(open_calls, replicas)
+        replicas.remove(first)
+
+        first.process.child.send_signal(stop)
+        first.process.exit_code()
+        relay.resume()
+
+        assert caller.exit_code() == 0, caller.stderr()
+    assert caller.stdout() == "7.000\n"
+    assert happens_within(PATIENCE_SECONDS, lambda: sum(map(solved, replicas)) == 1)
