@@ -5,12 +5,17 @@ COPY . .
 RUN cargo build --release --locked --bin vicecity
 
 FROM debian:bookworm-slim
+# The authorities that `health` and `solve --server` trust when they are given none.
+RUN apt-get update \
+  && apt-get install --yes --no-install-recommends ca-certificates \
+  && rm -rf /var/lib/apt/lists/*
 COPY --from=build /source/target/release/vicecity /usr/local/bin/vicecity
 # A number, so that Kubernetes can verify runAsNonRoot.
 USER 65532:65532
 ENV VICECITY_LISTEN=0.0.0.0:50051
 EXPOSE 50051
-HEALTHCHECK --interval=10s --timeout=5s \
-  CMD ["vicecity", "health", "--server", "http://127.0.0.1:50051"]
+# The probe follows VICECITY_LISTEN and VICECITY_TLS_CERT, so set those and not their flags. Under
+# TLS, it also reads VICECITY_HEALTH_TLS_*: see docs/deployment.md. It gives up by itself after 5 s.
+HEALTHCHECK --interval=10s --timeout=6s CMD ["vicecity", "health"]
 ENTRYPOINT ["vicecity"]
 CMD ["serve"]
