@@ -1,6 +1,6 @@
-//! Why one case has no answer.
+//! Why one case has no answer, and how a caller's text is shown in a message.
 
-use std::ops::Deref;
+use std::{fmt, ops::Deref};
 
 /// The kind of fault; the schema's `ErrorReason` describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +48,18 @@ impl CaseError {
     }
 }
 
+/// The message, after the field's path if there is one.
+impl fmt::Display for CaseError {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self.field.as_str() {
+            "" => write!(out, "{}", self.message),
+            field => write!(out, "{field}: {}", self.message),
+        }
+    }
+}
+
+impl std::error::Error for CaseError {}
+
 impl Deref for CaseError {
     type Target = Fault;
 
@@ -65,4 +77,15 @@ pub fn quote(text: impl AsRef<[u8]>) -> String {
         Some((cut, _)) => format!("{:?}...", &start[..cut]),
         None => format!("{start:?}"),
     }
+}
+
+/// Text that cannot steer a terminal or break a line.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
+}
+
+/// Whether `letter` takes no space: a soft hyphen, a joiner, a mark of direction and the like.
+pub fn is_invisible(letter: char) -> bool {
+    matches!(letter, '\u{ad}' | '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}')
+        || matches!(letter, '\u{2060}'..='\u{2069}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}')
 }

@@ -26,10 +26,13 @@
 mod city;
 mod cli;
 mod client;
-mod compression;
 mod credentials;
 mod error;
+mod files;
+mod hierarchy;
+mod known;
 mod limits;
+mod network;
 mod search;
 mod server;
 mod text;

@@ -23,17 +23,23 @@ impl Limits {
         search_states: 10_000_000,
     };
 
-    pub fn check_vehicles(&self, count: usize) -> Result<(), CaseError> {
-        check_count(count, self.vehicles, "vehicles")
+    /// `parent` is the path of the message that has the vehicles.
+    pub fn check_vehicles(&self, count: usize, parent: &str) -> Result<(), CaseError> {
+        check_count(count, self.vehicles, "vehicles", [parent, "vehicles"])
     }
 
     pub fn check_locations(&self, count: usize) -> Result<(), CaseError> {
-        check_count(count, self.locations, "locations")
+        check_count(count, self.locations, "locations", ["city", "locations"])
+    }
+
+    /// A fleet may list as many places to stand as a city may have locations.
+    pub fn check_parked(&self, count: usize, parent: &str) -> Result<(), CaseError> {
+        check_count(count, self.locations, "locations", [parent, "parked"])
     }
 
     #[inline]
     pub fn check_roads(&self, count: usize) -> Result<(), CaseError> {
-        check_count(count, self.roads, "roads")
+        check_count(count, self.roads, "roads", ["city", "roads"])
     }
 
     /// Checks the length of a name or an id; `what` says which.
@@ -53,14 +59,15 @@ impl Limits {
 }
 
 #[inline]
-fn check_count(count: usize, limit: usize, things: &str) -> Result<(), CaseError> {
-    if count <= limit { Ok(()) } else { Err(too_many(limit, things)) }
+fn check_count(count: usize, limit: usize, things: &str, path: [&str; 2]) -> Result<(), CaseError> {
+    if count <= limit { Ok(()) } else { Err(too_many(limit, things, path)) }
 }
 
 #[cold]
-fn too_many(limit: usize, things: &str) -> CaseError {
-    let cause = format_args!("the city has too many {things}");
-    exceeded(cause, limit, &format!("max-{things}")).in_field(format!("city.{things}"))
+fn too_many(limit: usize, things: &str, path: [&str; 2]) -> CaseError {
+    let owner = if path[0] == "city" { "city" } else { "fleet" };
+    let cause = format_args!("the {owner} has too many {things}");
+    exceeded(cause, limit, &format!("max-{things}")).in_field(path.join("."))
 }
 
 /// The error for a case past the limit called `name`.

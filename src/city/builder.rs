@@ -1,68 +1,62 @@
 //! The one place where a city's rules are checked.
 
-use super::{City, LocationId, Names, Places, Road, Unit};
-use crate::error::{CaseError, Reason, quote};
+use std::sync::Arc;
+
+use super::{City, FleetBuilder, LocationId, Names, Road, Roads, Unit};
+use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
 
 /// Takes vehicles, then locations, then roads. Errors carry the field's path in the schema.
-#[derive(Clone)]
 pub struct CityBuilder {
     limits: Limits,
     unit: Unit,
-    places: Places,
+    fleet: FleetBuilder,
+    locations: Names,
     roads: Vec<Road>,
 }
 
+/// How many of each part to expect. It only sizes the first allocations.
+#[derive(Clone, Copy, Default)]
+pub struct Counts {
+    pub vehicles: usize,
+    pub locations: usize,
+    pub roads: usize,
+}
+
 impl CityBuilder {
-    /// The expected counts of vehicles, locations and roads only size the first allocations.
-    pub fn new(limits: &Limits, unit: Unit, [vehicles, locations, roads]: [usize; 3]) -> Self {
-        let vehicles = vehicles.min(limits.vehicles);
-        let locations = locations.min(limits.locations);
+    pub fn new(limits: &Limits, unit: Unit, expected: Counts) -> Self {
         Self {
             limits: *limits,
             unit,
-            places: Places {
-                vehicles: Names::new("vehicle", vehicles),
-                speeds: Vec::with_capacity(vehicles),
-                locations: Names::new("location", locations),
-                parked: Vec::with_capacity(locations),
-            },
-            roads: Vec::with_capacity(roads.min(limits.roads)),
+            fleet: FleetBuilder::new(limits, "city", expected.vehicles, expected.locations),
+            locations: Names::new("location", expected.locations.min(limits.locations)),
+            roads: Vec::with_capacity(expected.roads.min(limits.roads)),
         }
     }
 
     pub fn add_vehicle(&mut self, name: &str, speed_kmh: i32) -> Result<(), CaseError> {
-        let position = self.places.speeds.len();
-        let path = |field: &str| format!("city.vehicles[{position}].{field}");
-        self.limits.check_vehicles(position + 1)?;
-        self.limits
-            .check_name("the name", name)
-            .and_then(|()| self.places.vehicles.add(name))
-            .map_err(|error| error.in_field(path("name")))?;
-        if speed_kmh < 1 {
-            let name = quote(name);
-            let message = format!("the speed of {name} is {speed_kmh}; it must be at least 1");
-            return Err(CaseError::new(Reason::InvalidValue, message).in_field(path("speed_kmh")));
-        }
-        self.places.speeds.push(speed_kmh as u32);
-        Ok(())
+        self.fleet.add_vehicle(name, speed_kmh)
     }
 
     /// An empty `vehicle` means that none is parked there.
-    pub fn add_location(&mut self, name: &str, vehicle: &[u8]) -> Result<(), CaseError> {
-        let position = self.places.parked.len();
+    pub fn add_location(&mut self, name: &str, vehicle: &[u8]) -> Result<LocationId, CaseError> {
+        let position = self.locations.count();
         let path = |field: &str| format!("city.locations[{position}].{field}");
         self.limits.check_locations(position + 1)?;
         self.limits
             .check_name("the name", name)
-            .and_then(|()| self.places.locations.add(name))
+            .and_then(|()| self.locations.add(name))
             .map_err(|error| error.in_field(path("name")))?;
-        let parked = (!vehicle.is_empty())
-            .then(|| self.places.vehicles.find(vehicle))
-            .transpose()
-            .map_err(|error| error.in_field(path("vehicle")))?;
-        self.places.parked.push(parked);
-        Ok(())
+        let location = position as LocationId;
+        if !vehicle.is_empty() {
+            self.fleet.park(location, vehicle).map_err(|error| error.in_field(path("vehicle")))?;
+        }
+        Ok(location)
+    }
+
+    /// The location called `name`, which is added if it is new.
+    pub fn location(&mut self, name: &str) -> Result<LocationId, CaseError> {
+        self.locations.position(name.as_bytes()).map_or_else(|| self.add_location(name, b""), Ok)
     }
 
     /// Adds a road between named locations. These come before any road of a table.
@@ -74,11 +68,11 @@ impl CityBuilder {
         distance: Option<i32>,
         one_way: bool,
     ) -> Result<(), CaseError> {
-        let (position, locations) = (self.roads.len(), &self.places.locations);
+        let (position, locations) = (self.roads.len(), &self.locations);
         let at = |field: &'static str| {
             move |error: CaseError| error.in_field(format!("city.roads[{position}].{field}"))
         };
-        self.push(Road {
+        self.add_road(Road {
             source: locations.find(source).map_err(at("source"))?,
             target: locations.find(target).map_err(at("target"))?,
             length: length(distance).map_err(at("distance"))?,
@@ -97,7 +91,7 @@ impl CityBuilder {
         let at = |column: &'static str| {
             move |error: CaseError| error.in_field(format!("city.road_table.{column}[{row}]"))
         };
-        self.push(Road {
+        self.add_road(Road {
             source: self.location_at(source).map_err(at("sources"))?,
             target: self.location_at(target).map_err(at("targets"))?,
             length: length(Some(distance)).map_err(at("distances"))?,
@@ -105,20 +99,22 @@ impl CityBuilder {
         })
     }
 
-    pub fn places(&self) -> &Places {
-        &self.places
+    pub fn vehicles(&self) -> &Names {
+        self.fleet.vehicles()
     }
 
-    pub fn roads(&self) -> &[Road] {
-        &self.roads
+    pub fn locations(&self) -> &Names {
+        &self.locations
     }
 
     pub fn build(self) -> City {
-        City::new(self.places, &self.roads, self.unit)
+        let roads = Roads::new(self.locations, &self.roads, self.unit);
+        City { roads: Arc::new(roads), fleet: Arc::new(self.fleet.build()) }
     }
 
+    /// Adds a road whose ends this builder has returned.
     #[inline]
-    fn push(&mut self, road: Road) -> Result<(), CaseError> {
+    pub fn add_road(&mut self, road: Road) -> Result<(), CaseError> {
         self.limits.check_roads(self.roads.len() + 1)?;
         self.roads.push(road);
         Ok(())
@@ -126,7 +122,7 @@ impl CityBuilder {
 
     #[inline]
     fn location_at(&self, position: i32) -> Result<LocationId, CaseError> {
-        let count = self.places.parked.len();
+        let count = self.locations.count();
         match LocationId::try_from(position) {
             Ok(id) if (id as usize) < count => Ok(id),
             _ => Err(CaseError::new(

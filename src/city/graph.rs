@@ -7,8 +7,22 @@ use super::{LocationId, Road, capacity_bytes};
 pub struct Edge {
     pub head: LocationId,
     pub length: u32,
+    /// The road's number, and [`Self::WAY_BACK`].
+    pub tag: u32,
+}
+
+impl Edge {
+    /// Marks the edge of a two-way road that leads from its target to its source.
+    const WAY_BACK: u32 = 1 << 31;
+
     /// The road's number in the city.
-    pub road: u32,
+    pub fn road(self) -> u32 {
+        self.tag & !Self::WAY_BACK
+    }
+
+    pub(super) fn is_way_back(self) -> bool {
+        self.tag & Self::WAY_BACK != 0
+    }
 }
 
 /// Each location's edges, side by side in one array, in the order of their road numbers.
@@ -39,15 +53,15 @@ impl Graph {
         // Filling each run from its end leaves `first_out` pointing at its start.
         let mut edges = vec![Edge::default(); total as usize];
         for (number, road) in roads.iter().enumerate().rev() {
-            let mut link = |tail: LocationId, head: LocationId| {
+            let mut link = |tail: LocationId, head: LocationId, tag: u32| {
                 let slot = &mut first_out[tail as usize];
                 *slot -= 1;
-                edges[*slot as usize] = Edge { head, length: road.length, road: number as u32 };
+                edges[*slot as usize] = Edge { head, length: road.length, tag };
             };
             let (tail, head) = ends(road);
-            link(tail, head);
+            link(tail, head, number as u32);
             if !road.one_way {
-                link(head, tail);
+                link(head, tail, number as u32 | Edge::WAY_BACK);
             }
         }
         Self { first_out, edges }
@@ -57,6 +71,10 @@ impl Graph {
     pub fn edges(&self, tail: LocationId) -> &[Edge] {
         let tail = tail as usize;
         &self.edges[self.first_out[tail] as usize..self.first_out[tail + 1] as usize]
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edges.len()
     }
 
     pub(super) fn heap_bytes(&self) -> usize {

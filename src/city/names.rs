@@ -6,10 +6,10 @@ use foldhash::fast::RandomState;
 use hashbrown::{HashTable, hash_table::Entry};
 
 use super::capacity_bytes;
+use super::near_miss::suggest;
 use crate::error::{CaseError, Reason, quote};
 
 /// Names numbered from 0 in the order they were added.
-#[derive(Clone)]
 pub struct Names {
     /// What these are the names of, for messages.
     kind: &'static str,
@@ -57,7 +57,7 @@ impl Key {
 }
 
 impl Names {
-    pub(super) fn new(kind: &'static str, expected: usize) -> Self {
+    pub fn new(kind: &'static str, expected: usize) -> Self {
         let mut bounds = Vec::with_capacity(expected + 1);
         bounds.push(0);
         Self {
@@ -70,7 +70,7 @@ impl Names {
         }
     }
 
-    pub(super) fn add(&mut self, name: &str) -> Result<(), CaseError> {
+    pub fn add(&mut self, name: &str) -> Result<(), CaseError> {
         if name.is_empty() {
             let message = format!("a {} needs a name", self.kind);
             return Err(CaseError::new(Reason::MissingValue, message));
@@ -97,25 +97,31 @@ impl Names {
     /// The position of `name`, or an error that suggests a near miss.
     #[inline(always)]
     pub fn find(&self, name: &[u8]) -> Result<u32, CaseError> {
+        self.position(name).ok_or_else(|| self.unknown(name))
+    }
+
+    #[inline(always)]
+    pub fn position(&self, name: &[u8]) -> Option<u32> {
         if name.len() > self.longest {
-            return Err(self.unknown(name));
+            return None;
         }
         let key = Key::of(name);
         let matches = |slot: &Slot| {
             slot.key == key
                 && (name.len() <= Key::WHOLE_UP_TO || self.get(slot.id).as_bytes() == name)
         };
-        match self.index.find(hash(&self.hasher, key, name), matches) {
-            Some(slot) => Ok(slot.id),
-            None => Err(self.unknown(name)),
-        }
+        self.index.find(hash(&self.hasher, key, name), matches).map(|slot| slot.id)
+    }
+
+    pub fn count(&self) -> usize {
+        self.bounds.len() - 1
     }
 
     pub fn get(&self, id: u32) -> &str {
         name_at(&self.text, &self.bounds, id)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &str> {
+    pub fn iter(&self) -> impl Iterator<Item = &str> + Clone {
         self.bounds.windows(2).map(|at| &self.text[at[0]..at[1]])
     }
 
@@ -129,32 +135,15 @@ impl Names {
             return CaseError::new(Reason::MissingValue, format!("no {} is named", self.kind));
         }
         let mut message = format!("unknown {} {}", self.kind, quote(name));
-        if let Some(near) = self.near_miss(name) {
-            message += &format!("; did you mean {}?", quote(near));
-        }
-        CaseError::new(Reason::UnknownName, message)
-    }
-
-    /// A name that differs only in case, or else by one slip of the fingers.
-    fn near_miss(&self, name: &[u8]) -> Option<&str> {
         // A hint must not cost more than an answer would.
         const CANDIDATES: usize = 1_000;
-        const SLIP_BYTES: std::ops::RangeInclusive<usize> = 3..=32;
-        fn folded(name: &str) -> impl Iterator<Item = char> {
-            name.chars().flat_map(char::to_lowercase)
+        if let Ok(name) = str::from_utf8(name)
+            && name.len() <= 2 * self.longest + 8
+            && let Some(hint) = suggest(name, self.iter().take(CANDIDATES))
+        {
+            message += &format!("; {hint}");
         }
-        if name.len() > self.longest + 1 {
-            return None;
-        }
-        let name = str::from_utf8(name).ok()?;
-        let similar_length = |known: &&str| known.len().abs_diff(name.len()) <= 2;
-        let candidates = || self.iter().take(CANDIDATES).filter(similar_length);
-        let is_slip = |known: &&str| {
-            SLIP_BYTES.contains(&name.len()) && strsim::osa_distance(known, name) == 1
-        };
-        candidates()
-            .find(|known| folded(known).eq(folded(name)))
-            .or_else(|| candidates().find(is_slip))
+        CaseError::new(Reason::UnknownName, message)
     }
 }
 

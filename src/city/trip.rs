@@ -1,6 +1,6 @@
 //! A trip, checked against a city.
 
-use super::{LocationId, Places, VehicleId};
+use super::{City, LocationId, VehicleId};
 use crate::error::{CaseError, Reason, quote};
 
 const DEFAULT_ORIGIN: &str = "PayPhone";
@@ -26,23 +26,27 @@ pub struct Trip {
 }
 
 impl TripRequest<'_> {
-    pub fn resolve(&self, places: &Places) -> Result<Trip, CaseError> {
-        let locate = |name: &str, default: &str, field: &str| {
-            let name = if name.is_empty() { default } else { name };
-            let found = places.locations.find(name.as_bytes());
-            found.map_err(|error| error.in_field(field))
+    pub fn resolve(&self, City { roads, fleet }: &City) -> Result<Trip, CaseError> {
+        let locate = |name: &str, default: &str, end: &str| {
+            let found =
+                roads.locations.find(if name.is_empty() { default } else { name }.as_bytes());
+            found.map_err(|error| {
+                let note = format!(" (that is the default, as no {end} was given)");
+                let message = error.message.clone() + if name.is_empty() { &note } else { "" };
+                CaseError::new(error.reason, message).in_field(format!("trip.{end}"))
+            })
         };
-        let origin = locate(self.origin, DEFAULT_ORIGIN, "trip.origin")?;
-        let destination = locate(self.destination, DEFAULT_DESTINATION, "trip.destination")?;
+        let origin = locate(self.origin, DEFAULT_ORIGIN, "origin")?;
+        let destination = locate(self.destination, DEFAULT_DESTINATION, "destination")?;
 
         let vehicle = if self.vehicle.is_empty() {
-            places.parked[origin as usize]
+            fleet.parked_at(origin)
         } else {
-            let found = places.vehicles.find(self.vehicle.as_bytes());
+            let found = fleet.vehicles.find(self.vehicle.as_bytes());
             Some(found.map_err(|error| error.in_field("trip.vehicle"))?)
         };
         if vehicle.is_none() && origin != destination {
-            let origin = quote(places.locations.get(origin));
+            let origin = quote(roads.locations.get(origin));
             let message = format!("no vehicle is parked at {origin}, and the trip names none");
             return Err(CaseError::new(Reason::NoVehicle, message).in_field("trip.vehicle"));
         }

@@ -1,15 +1,11 @@
 //! The `vicecity` command: its subcommands and exit codes.
 
-mod backend;
-mod dot;
+mod city_file;
 mod health;
-mod input;
-mod pipeline;
-mod render;
+mod import;
 mod serve;
 mod solve;
 mod terminal;
-mod turns;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -22,8 +18,10 @@ use clap::Parser;
 enum Command {
     /// Run the gRPC server
     Serve(serve::Flags),
-    /// Solve contest text, here or on a server
+    /// Find fastest trips, here or on a server
     Solve(solve::Flags),
+    /// Save a road network as a City message
+    Import(import::Flags),
     /// Ask a server whether it is serving; exits 0 if so and 1 if not
     Health(health::Flags),
 }
@@ -33,6 +31,7 @@ pub fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Serve(flags) => serve::run(flags),
         Command::Solve(flags) => solve::run(flags),
+        Command::Import(flags) => import::run(flags),
         Command::Health(flags) => health::run(&flags),
     };
     result.unwrap_or_else(|error| {

@@ -1,6 +1,6 @@
 //! `vicecity serve`: logging, signals and the runtime around the server.
 
-use std::{io, process::ExitCode, sync::Arc};
+use std::{io, pin::pin, process::ExitCode, sync::Arc};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
@@ -34,11 +34,15 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
     start_logging(flags.log_format, flags.log_level);
     let runtime = Runtime::new()?;
     let served = runtime.block_on(async {
-        let shutdown = shutdown_signal()?;
+        let mut shutdown = pin!(shutdown_signal()?);
         let secrets = Arc::new(Secrets::read(&flags.settings)?);
         #[cfg(unix)]
         reread_on_hangup(secrets.clone())?;
-        Server::bind(&flags.settings, &secrets).await?.run(shutdown).await
+        let server = tokio::select! {
+            server = Server::bind(&flags.settings, &secrets) => server?,
+            () = &mut shutdown => return Ok(()),
+        };
+        server.run(shutdown).await
     });
     // A worker that is still building a city must not hold up the exit.
     runtime.shutdown_background();

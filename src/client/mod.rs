@@ -1,11 +1,13 @@
 //! Calling a server: the connection, and streams that outlive it.
 
+mod call;
+mod memory;
 mod retry;
 mod stream;
 
-pub use stream::Streams;
+pub use stream::{Failed, Streams};
 
-use std::{error::Error, path::PathBuf, time::Duration};
+use std::{error::Error, io, path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
@@ -116,7 +118,14 @@ impl Remote {
 
     async fn connect(&self) -> Result<Channel> {
         let connected = self.endpoint.connect().await;
-        connected.map_err(|error| anyhow!("cannot connect to {}: {}", self.url, root_cause(&error)))
+        connected.map_err(|error| {
+            let cause = root_cause(&error);
+            let kind = cause.downcast_ref().map(io::Error::kind);
+            let is_not_tls = cause.to_string().contains("corrupt message")
+                || kind == Some(io::ErrorKind::UnexpectedEof);
+            let hint = if is_not_tls { "; if the server has no TLS, use http://" } else { "" };
+            anyhow!("cannot connect to {}: {cause}{hint}", self.url)
+        })
     }
 
     fn failure(&self, status: &Status) -> anyhow::Error {

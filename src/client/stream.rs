@@ -1,121 +1,169 @@
 //! One `SolveStream` call after another, each taking over what the last left unanswered.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use tokio::sync::{mpsc, oneshot, watch};
-use tokio_stream::wrappers::UnboundedReceiverStream;
 use tokio_util::task::TaskTracker;
-use tonic::transport::Channel;
-use tonic::{Request, Status};
+use tonic::{Status, transport::Channel};
 
 use super::Remote;
+use super::call::Call;
+use super::memory::Memory;
 use super::retry::{Failure, pause};
-use crate::error::{CaseError, Reason};
-use crate::wire::v1::route_service_client::RouteServiceClient;
-use crate::wire::v1::{TestCase, test_result::Outcome};
+use crate::city::Unit;
+use crate::error::{CaseError, Reason, printable};
+use crate::wire::v1::{self, TestCase, test_case::CitySource, test_result::Outcome};
 
 /// A case's outcome, or why its stream gave up.
-pub type Answer = oneshot::Receiver<Result<Outcome, Arc<anyhow::Error>>>;
+pub type Answer = oneshot::Receiver<Result<Outcome, Failed>>;
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Failed {
+    #[error("{0}")]
+    Call(String),
+    /// The server will not have the city that all cases need.
+    #[error("the server refuses the city: {}", printable(&.0.message))]
+    City(v1::CaseError),
+}
 
 struct Pending {
     case: TestCase,
-    reply: oneshot::Sender<Result<Outcome, Arc<anyhow::Error>>>,
+    reply: oneshot::Sender<Result<Outcome, Failed>>,
 }
 
 /// Streams to one server, each on its own connection, which answer each submitted case exactly
 /// once. The submitter bounds how many are waiting.
-pub struct Streams(Vec<mpsc::UnboundedSender<Pending>>);
+pub struct Streams {
+    senders: Vec<mpsc::UnboundedSender<Pending>>,
+    last_opened: watch::Receiver<Option<Opened>>,
+}
 
 impl Streams {
     /// Connects at once, so that a wrong address fails at once. Each stream has a task in `tasks`,
-    /// which ends its call and stops when this is dropped.
-    pub async fn connect(remote: &Remote, count: usize, tasks: &TaskTracker) -> Result<Self> {
+    /// which ends its call and stops when this is dropped. Each starts with `city` as its last.
+    pub async fn connect(
+        remote: &Remote,
+        count: usize,
+        city: Option<CitySource>,
+        tasks: &TaskTracker,
+    ) -> Result<Self> {
+        let (needs_its_city, mut memory) = (city.is_some(), Memory::default());
+        memory.note(city);
         let last_opened = watch::Sender::new(None);
         let mut senders = Vec::new();
         for number in 0..count {
             let (sender, submitted) = mpsc::unbounded_channel();
             let driver = Driver {
-                address: Address { number, cases: sender.downgrade() },
-                client: RouteServiceClient::new(remote.connect().await?)
-                    .max_decoding_message_size(usize::MAX),
+                number,
+                own_sender: sender.downgrade(),
+                channel: remote.connect().await?,
                 remote: remote.clone(),
                 submitted,
                 unanswered: VecDeque::new(),
+                memory: memory.clone(),
+                needs_its_city,
+                reminders_due: 0,
                 retries: 0,
                 last_opened: last_opened.clone(),
             };
             tasks.spawn(driver.run());
             senders.push(sender);
         }
-        Ok(Self(senders))
+        Ok(Self { senders, last_opened: last_opened.subscribe() })
     }
 
     /// Sends `case` on stream `number`, which wraps around.
     pub fn submit(&self, number: usize, case: TestCase) -> Answer {
         let (reply, answer) = oneshot::channel();
         // If the driver is gone, the answer reports that its sender was dropped.
-        let _ = self.0[number % self.0.len()].send(Pending { case, reply });
+        let _ = self.senders[number % self.senders.len()].send(Pending { case, reply });
         answer
+    }
+
+    /// The unit of the server's city called `name`, once a case has been answered.
+    pub fn unit_of(&self, name: &str) -> Unit {
+        let opened = self.last_opened.borrow();
+        let is_listed = opened.iter().flat_map(|it| &it.kilometre_cities).any(|it| it == name);
+        if is_listed { Unit::Kilometre } else { Unit::Metre }
     }
 }
 
-/// How one stream can reach another.
+/// A call that the server has accepted.
 #[derive(Clone)]
-struct Address {
-    number: usize,
-    cases: mpsc::WeakUnboundedSender<Pending>,
+struct Opened {
+    stream: usize,
+    sender: mpsc::WeakUnboundedSender<Pending>,
+    kilometre_cities: Vec<String>,
 }
 
 struct Driver {
-    address: Address,
+    number: usize,
+    own_sender: mpsc::WeakUnboundedSender<Pending>,
     remote: Remote,
-    /// Its channel reconnects by itself.
-    client: RouteServiceClient<Channel>,
+    /// It reconnects by itself.
+    channel: Channel,
     submitted: mpsc::UnboundedReceiver<Pending>,
     unanswered: VecDeque<Pending>,
+    memory: Memory,
+    /// Whether to give up if the server refuses the city in `memory`.
+    needs_its_city: bool,
+    /// How many of the next results are for cases that only remind the server of that city.
+    reminders_due: usize,
     /// Failed calls since the last result.
     retries: u32,
-    /// The stream whose call the server accepted last, if any.
-    last_opened: watch::Sender<Option<Address>>,
+    last_opened: watch::Sender<Option<Opened>>,
 }
 
 impl Driver {
     async fn run(mut self) {
-        if let Err(error) = self.resend_until_done().await {
-            let error = Arc::new(error);
-            self.pass_all(|pending| _ = pending.reply.send(Err(error.clone()))).await;
+        if let Err(failed) = self.resend_until_done().await {
+            self.pass_all(|pending| _ = pending.reply.send(Err(failed.clone()))).await;
         }
     }
 
-    async fn resend_until_done(&mut self) -> Result<()> {
+    async fn resend_until_done(&mut self) -> Result<(), Failed> {
         while self.has_work().await {
-            let Err(status) = self.call().await else {
-                continue;
-            };
-            let failure = Failure::of(&status);
-            let last_opened = self.last_opened.borrow().clone();
-            let was_reached = last_opened.is_some();
-            let sibling = last_opened.filter(|it| it.number != self.address.number);
-            if failure == Failure::Oversized {
-                let error = CaseError::new(Reason::LimitExceeded, status.message());
-                self.reply(Outcome::Error(error.to_wire()));
-            } else if failure == Failure::Full
-                && let Some(sibling) = sibling.and_then(|it| it.cases.upgrade())
-            {
-                // It may hold the server's last place, and would not give it up.
-                self.pass_all(|pending| _ = sibling.send(pending)).await;
-            } else if self.retries < failure.retries_allowed(was_reached) {
-                tokio::time::sleep(pause(self.retries)).await;
-                self.retries += 1;
-            } else {
-                let error = self.remote.failure(&status);
-                return Err(match failure {
-                    Failure::Final => error,
-                    _ => anyhow!("{error}; gave up after {} retries", self.retries),
-                });
+            match self.call().await {
+                Ok(ending) => ending?,
+                Err(status) => self.recover(&status).await?,
             }
+        }
+        Ok(())
+    }
+
+    /// Gets ready for the next call, or gives up.
+    async fn recover(&mut self, status: &Status) -> Result<(), Failed> {
+        let failure = Failure::of(status);
+        let last_opened = self.last_opened.borrow().clone();
+        let retries_allowed = failure.retries_allowed(last_opened.is_some());
+        let sibling = last_opened.filter(|it| it.stream != self.number);
+        if failure == Failure::Oversized {
+            let error = CaseError::new(Reason::LimitExceeded, status.message()).to_wire();
+            if self.reminders_due > 0 && self.needs_its_city {
+                return Err(Failed::City(error));
+            }
+            if self.reminders_due == 0 {
+                self.reply(Outcome::Error(error));
+            }
+            // The message may have been a city or a fleet, and an older one must not stand in.
+            if !self.needs_its_city {
+                self.memory = Memory::default();
+            }
+        } else if failure == Failure::Full
+            && let Some(sibling) = sibling.and_then(|it| it.sender.upgrade())
+        {
+            // It may hold the server's last place, and would not give it up.
+            self.pass_all(|pending| _ = sibling.send(pending)).await;
+        } else if self.retries < retries_allowed {
+            tokio::time::sleep(pause(self.retries)).await;
+            self.retries += 1;
+        } else {
+            let error = self.remote.failure(status);
+            return Err(Failed::Call(match failure {
+                Failure::Final => error.to_string(),
+                _ => format!("{error}; gave up after {} retries", self.retries),
+            }));
         }
         Ok(())
     }
@@ -135,39 +183,41 @@ impl Driver {
         !self.unanswered.is_empty()
     }
 
-    async fn call(&mut self) -> Result<(), Status> {
-        // A send fails only when the call has, and then reading gives the reason.
-        let (sender, cases) = mpsc::unbounded_channel();
-        for pending in &self.unanswered {
-            let _ = sender.send(pending.case.clone());
-        }
-        let mut request = Request::new(UnboundedReceiverStream::new(cases));
-        if let Some(token) = &self.remote.authorization {
-            request.metadata_mut().insert("authorization", token.clone());
-        }
-        let mut results = self.client.solve_stream(request).await?.into_inner();
-        self.last_opened.send_replace(Some(self.address.clone()));
-
-        let mut sender = Some(sender);
-        let mut index = 0;
+    /// Sends the unanswered cases, and then those that are submitted, until the call ends.
+    async fn call(&mut self) -> Result<Result<(), Failed>, Status> {
+        let next = &self.unanswered[0].case;
+        let reminders = self.memory.reminders(next.city_source.as_ref());
+        self.reminders_due = reminders.len();
+        // Each borrows the next case's trip, as every case needs one.
+        let reminder = |source| TestCase {
+            city_source: Some(source),
+            trip: next.trip.clone(),
+            ..TestCase::default()
+        };
+        let unanswered = self.unanswered.iter().map(|pending| pending.case.clone());
+        let first = reminders.into_iter().map(reminder).chain(unanswered);
+        let mut call = Call::open(&self.remote, &self.channel, first).await?;
+        self.last_opened.send_replace(Some(Opened {
+            stream: self.number,
+            sender: self.own_sender.clone(),
+            kilometre_cities: std::mem::take(&mut call.kilometre_cities),
+        }));
         loop {
             tokio::select! {
-                pending = self.submitted.recv(), if sender.is_some() => match (pending, &sender) {
-                    (Some(pending), Some(sender)) => {
-                        let _ = sender.send(pending.case.clone());
+                pending = self.submitted.recv(), if call.takes_cases() => match pending {
+                    Some(pending) => {
+                        call.send(pending.case.clone());
                         self.unanswered.push_back(pending);
                     }
-                    _ => sender = None,
+                    None => call.finish_sending(),
                 },
-                result = results.message() => match result? {
-                    None if self.unanswered.is_empty() => return Ok(()),
-                    None => return Err(Status::unavailable("the stream ended with cases unanswered")),
-                    Some(result) => {
-                        let is_due = result.index == index && !self.unanswered.is_empty();
-                        let outcome = result.outcome.filter(|_| is_due);
-                        self.reply(outcome.ok_or_else(|| Status::data_loss("an unexpected result"))?);
-                        index += 1;
+                outcome = call.next() => match outcome? {
+                    None => return Ok(Ok(())),
+                    Some(outcome) if self.reminders_due == 0 => self.reply(outcome),
+                    Some(Outcome::Error(error)) if self.needs_its_city && is_about_the_city(&error) => {
+                        return Ok(Err(Failed::City(error)));
                     }
+                    Some(_) => self.reminders_due -= 1,
                 },
             }
         }
@@ -175,8 +225,15 @@ impl Driver {
 
     fn reply(&mut self, outcome: Outcome) {
         self.retries = 0;
-        if let Some(pending) = self.unanswered.pop_front() {
-            let _ = pending.reply.send(Ok(outcome));
+        if let Some(Pending { case, reply }) = self.unanswered.pop_front() {
+            self.memory.note(case.city_source);
+            let _ = reply.send(Ok(outcome));
         }
     }
+}
+
+fn is_about_the_city(error: &v1::CaseError) -> bool {
+    ["city.", "known_city.name", "known_city.fleet"]
+        .iter()
+        .any(|path| error.field.starts_with(path))
 }

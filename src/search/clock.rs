@@ -11,6 +11,8 @@ pub trait Ticks: Clone + Default + Ord {
     /// `other` must not be greater.
     fn minus(&self, other: &Self) -> Self;
     fn times(&self, distance: u64) -> Self;
+    /// At least the quotient, or `u64::MAX` if `divisor` is 0.
+    fn over(&self, divisor: &Self) -> u64;
     /// True only if the product of `left` is at least that of `right`. It may miss a near tie.
     fn product_reaches(left: [&Self; 2], right: [&Self; 2]) -> bool;
 }
@@ -41,6 +43,11 @@ impl Ticks for u64 {
     }
 
     #[inline]
+    fn over(&self, divisor: &Self) -> u64 {
+        if *divisor == 0 { u64::MAX } else { self.div_ceil(divisor) }
+    }
+
+    #[inline]
     fn product_reaches(left: [&Self; 2], right: [&Self; 2]) -> bool {
         let product = |[a, b]: [&Self; 2]| u128::from(*a) * u128::from(*b);
         product(left) >= product(right)
@@ -58,6 +65,11 @@ impl Ticks for BigUint {
 
     fn times(&self, distance: u64) -> Self {
         self * distance
+    }
+
+    fn over(&self, divisor: &Self) -> u64 {
+        let quotient = (*divisor != Self::ZERO).then(|| self.div_ceil(divisor));
+        quotient.and_then(|it| it.try_into().ok()).unwrap_or(u64::MAX)
     }
 
     /// Multiplies only the leading bits, so that the cost stays linear in the numbers' length.

@@ -4,15 +4,12 @@ use std::cmp::Reverse;
 
 use super::clock::{Clock, Ticks};
 use super::effort::{Effort, Stop};
-use super::goal::{GoalDistances, Remaining};
+use super::guide::{Drive, Guide, Remaining};
 use super::path::{Move, Path};
 use super::states::{State, StateId, States};
-use crate::city::{City, Trip, VehicleId};
+use crate::city::{City, Fleet, Trip, VehicleId};
 
-/// How far the goal distances are pushed for each state that lies beyond them.
-const GOAL_STEPS_PER_STATE: usize = 32;
-
-/// A trip whose origin's distance to the destination is already known.
+/// A trip, and the vehicle that it starts in.
 pub struct Problem<'a> {
     pub city: &'a City,
     pub trip: &'a Trip,
@@ -20,73 +17,72 @@ pub struct Problem<'a> {
 }
 
 impl Problem<'_> {
-    /// Returns the least time on `clock`, and writes a trip that takes it to `path`.
-    pub fn search<C: Clock>(
+    /// Returns the least time on `clock`, and writes a trip that takes it to `path`. The guide
+    /// must have found a way from the origin.
+    pub fn search<'g, C: Clock>(
         &self,
         clock: &C,
-        goal: &mut GoalDistances,
+        guide: &mut impl Guide<'g>,
         states: &mut States<C::Ticks>,
         path: &mut Path,
         effort: &mut Effort,
     ) -> Result<C::Ticks, Stop> {
-        states.start(self.city.location_count());
-        let speed = self.city.places().speed(self.vehicle);
+        states.start(guide.node_count());
+        let (fleet, node) = (&*self.city.fleet, guide.node(self.trip.origin));
+        let speed = fleet.speed(self.vehicle);
         let mut search = Search {
-            city: self.city,
+            fleet,
             clock,
             change: clock.ticks(self.trip.change_ms),
-            top_pace: clock.pace(speed.max(self.city.top_parked_speed())),
+            top_pace: clock.pace(speed.max(fleet.top_parked_speed())),
             best: None,
-            goal,
+            guide,
             states,
             effort,
         };
-        search.offer(State {
-            location: self.trip.origin,
-            speed,
-            pace: clock.pace(speed),
-            time: C::Ticks::default(),
-            from: None,
-        })?;
+        let (pace, time) = (clock.pace(speed), C::Ticks::default());
+        search.offer(State { node, speed, may_climb: true, pace, time, from: None }, 0)?;
         search.run()?;
-        let (time, last) = search.best.expect("the origin has a way to the destination");
+        let best = search.best.expect("the origin has a way to the destination");
 
-        // The moves that led to the last state, then the shortest way on from it.
-        let links = std::iter::successors(states.get(last).from, |&(id, _)| states.get(id).from);
-        path.restart(self.vehicle, speed, links.map(|(_, step)| step));
-        let mut location = states.get(last).location;
-        while location != self.trip.destination {
-            let edge = goal.onward(location);
-            path.push(Move::Drive(edge));
-            location = edge.head;
-        }
-        Ok(time)
+        let before = |id: StateId| states.get(id).from;
+        let links = std::iter::successors(before(best.state), |&(id, _)| before(id));
+        let moves_back = std::iter::once(Move::Finish { distance: best.distance });
+        path.replace(self.vehicle, speed, moves_back.chain(links.map(|(_, step)| step)));
+        Ok(best.time)
     }
 }
 
-struct Search<'a, 'e, C: Clock> {
-    city: &'a City,
+struct Search<'a, 'e, C: Clock, G> {
+    fleet: &'a Fleet,
     clock: &'a C,
+    /// The time that a change takes.
     change: C::Ticks,
     top_pace: C::Ticks,
-    /// The quickest whole trip so far: its time, and the state from which it drives straight on.
-    best: Option<(C::Ticks, StateId)>,
-    goal: &'a mut GoalDistances,
+    best: Option<Best<C::Ticks>>,
+    guide: &'a mut G,
     states: &'a mut States<C::Ticks>,
     effort: &'a mut Effort<'e>,
+}
+
+/// The quickest whole trip so far. From `state` it drives `distance` straight to the destination.
+struct Best<T> {
+    time: T,
+    state: StateId,
+    distance: u64,
 }
 
 /// Lower bounds on a whole trip through some state.
 struct Outlook<T> {
     /// If it never changes vehicle again.
     staying: T,
-    /// If it does.
+    /// If it changes to the fastest vehicle right here.
     changing: T,
-    /// Whether `staying` is the time of a real trip.
-    is_exact: bool,
+    /// The distance to the destination, if it is known exactly: `staying` is then a real trip.
+    exact_distance: Option<u64>,
 }
 
-impl<C: Clock> Search<'_, '_, C> {
+impl<'g, C: Clock, G: Guide<'g>> Search<'_, '_, C, G> {
     fn run(&mut self) -> Result<(), Stop> {
         while let Some(Reverse((bound, id))) = self.states.queue.pop()
             && self.could_win(&bound)
@@ -95,92 +91,116 @@ impl<C: Clock> Search<'_, '_, C> {
                 continue;
             }
             let state = self.states.get(id).clone();
-            self.goal.advance(self.city, state.location, GOAL_STEPS_PER_STATE, self.effort)?;
-            if self.outlook(&state).and_then(|outlook| self.record(id, outlook)).is_some() {
-                self.expand(id, &state)?;
+            self.guide.attend(state.node, self.effort)?;
+            if let Some(outlook) = self.outlook(&state) {
+                self.record(id, &outlook);
+                if self.could_win(&outlook.staying) || self.could_win(&outlook.changing) {
+                    self.expand(id, &state, &outlook)?;
+                }
             }
         }
         Ok(())
     }
 
-    fn expand(&mut self, id: StateId, state: &State<C::Ticks>) -> Result<(), Stop> {
-        let city = self.city;
+    fn expand(
+        &mut self,
+        id: StateId,
+        state: &State<C::Ticks>,
+        outlook: &Outlook<C::Ticks>,
+    ) -> Result<(), Stop> {
+        let &State { node, speed, may_climb, .. } = state;
         // A vehicle that is no faster never helps.
-        if let Some(vehicle) = city.places().parked[state.location as usize]
-            && let speed = city.places().speed(vehicle)
+        if let Some(vehicle) = self.guide.parked_at(node)
+            && let speed = self.fleet.speed(vehicle)
             && speed > state.speed
         {
-            self.offer(State {
-                location: state.location,
-                speed,
-                pace: self.clock.pace(speed),
-                time: state.time.plus(&self.change),
-                from: Some((id, Move::Change { vehicle, speed })),
-            })?;
+            let (pace, time) = (self.clock.pace(speed), state.time.plus(&self.change));
+            let from = Some((id, Move::Change { vehicle, speed }));
+            self.offer(State { node, speed, may_climb: true, pace, time, from }, 0)?;
         }
-        for &edge in city.outgoing().edges(state.location) {
-            self.offer(State {
-                location: edge.head,
-                speed: state.speed,
+        let range = match &self.best {
+            Some(best) if best.time > outlook.changing => {
+                best.time.minus(&outlook.changing).over(&self.loss(state))
+            }
+            _ => 0,
+        };
+        for exit in self.guide.exits(Drive { node, speed, may_climb, range }) {
+            let next = State {
+                node: exit.hop.head,
+                speed,
+                may_climb: exit.may_climb,
                 pace: state.pace.clone(),
-                time: state.time.plus(&state.pace.times(edge.length.into())),
-                from: Some((id, Move::Drive(edge))),
-            })?;
+                time: state.time.plus(&state.pace.times(exit.hop.length)),
+                from: Some((id, Move::Drive(exit.hop))),
+            };
+            self.offer(next, exit.to_change)?;
         }
         Ok(())
     }
 
-    /// Keeps and queues `state`, unless the best trip or a rival shows it to be useless.
+    /// Keeps and queues `state`, unless the best trip or a rival shows it to be useless. It must
+    /// drive at least `to_change` before its next change.
     #[inline]
-    fn offer(&mut self, state: State<C::Ticks>) -> Result<(), Stop> {
+    fn offer(&mut self, state: State<C::Ticks>, to_change: u64) -> Result<(), Stop> {
         self.effort.spend(0, 1)?;
         let Some(outlook) = self.outlook(&state) else {
             return Ok(());
         };
+        let loss = self.loss(&state);
+        let bound = outlook.changing.plus(&loss.times(to_change)).min(outlook.staying.clone());
+        if !self.could_win(&bound) {
+            return Ok(());
+        }
         // A slower rival that came first reaches any nearby change sooner. So `state` must drive
-        // `lead / gain` before a change can pay, losing `loss` to the top speed on each unit.
+        // `lead / gain` before a change can pay, and loses to the top speed all that way.
         let is_outrun_by = |state: &State<C::Ticks>, rival: &State<C::Ticks>| {
-            let Some((best, _)) = self.best.as_ref().filter(|it| it.0 <= outlook.staying) else {
+            let Some(best) = self.best.as_ref().filter(|best| best.time <= outlook.staying) else {
                 return false;
             };
             let (lead, gain) = (state.time.minus(&rival.time), rival.pace.minus(&state.pace));
-            let (loss, slack) = (state.pace.minus(&self.top_pace), best.minus(&outlook.changing));
-            Ticks::product_reaches([&lead, &loss], [&slack, &gain])
+            Ticks::product_reaches([&lead, &loss], [&best.time.minus(&outlook.changing), &gain])
         };
-        if let Some(id) = self.states.keep(state, is_outrun_by, self.effort)?
-            && let Some(bound) = self.record(id, outlook)
-        {
-            self.states.queue.push(Reverse((bound, id)));
+        if let Some(id) = self.states.keep(state, is_outrun_by, self.effort)? {
+            self.record(id, &outlook);
+            if self.could_win(&bound) {
+                self.states.queue.push(Reverse((bound, id)));
+            }
         }
         Ok(())
     }
 
-    /// The bounds for `state`, or `None` if no trip through it can beat the best.
+    /// The bounds for `state`, or `None` if it cannot reach the destination.
     #[inline]
-    fn outlook(&self, state: &State<C::Ticks>) -> Option<Outlook<C::Ticks>> {
-        let (distance, is_exact) = match self.goal.remaining(state.location) {
-            Remaining::Exactly(distance) => (distance, true),
-            Remaining::AtLeast(distance) => (distance, false),
+    fn outlook(&mut self, state: &State<C::Ticks>) -> Option<Outlook<C::Ticks>> {
+        let (distance, exact_distance) = match self.guide.remaining(state.node) {
+            Remaining::Exactly(distance) => (distance, Some(distance)),
+            Remaining::AtLeast(distance) => (distance, None),
             Remaining::NoWay => return None,
         };
-        let outlook = Outlook {
+        Some(Outlook {
             staying: state.time.plus(&state.pace.times(distance)),
             changing: state.time.plus(&self.change).plus(&self.top_pace.times(distance)),
-            is_exact,
-        };
-        (self.could_win(&outlook.staying) || self.could_win(&outlook.changing)).then_some(outlook)
+            exact_distance,
+        })
     }
 
-    /// Notes a new best trip, and returns the state's bound if it is still worth expanding.
-    fn record(&mut self, id: StateId, outlook: Outlook<C::Ticks>) -> Option<C::Ticks> {
-        if outlook.is_exact && self.could_win(&outlook.staying) {
-            self.best = Some((outlook.staying.clone(), id));
+    /// Notes the trip that drives straight on from a state, if it is the best so far.
+    fn record(&mut self, state: StateId, outlook: &Outlook<C::Ticks>) {
+        if let Some(distance) = outlook.exact_distance
+            && self.could_win(&outlook.staying)
+        {
+            self.best = Some(Best { time: outlook.staying.clone(), state, distance });
         }
-        Some(outlook.staying.min(outlook.changing)).filter(|bound| self.could_win(bound))
+    }
+
+    /// What `state` loses to the top speed on each unit of distance.
+    #[inline]
+    fn loss(&self, state: &State<C::Ticks>) -> C::Ticks {
+        state.pace.minus(&self.top_pace)
     }
 
     #[inline]
     fn could_win(&self, bound: &C::Ticks) -> bool {
-        self.best.as_ref().is_none_or(|(best, _)| bound < best)
+        self.best.as_ref().is_none_or(|best| *bound < best.time)
     }
 }

@@ -77,11 +77,3 @@ impl<'a> Effort<'a> {
         Ok(())
     }
 }
-
-/// Makes room for `size` entries in a table whose blank entries are zeros, and which is all blank.
-/// The system zeroes each page when it is first touched, so a short trip pays only for its own.
-pub fn grow<T: Clone + Default>(table: &mut Vec<T>, size: usize) {
-    if table.len() < size {
-        *table = vec![T::default(); size];
-    }
-}

@@ -1,25 +1,33 @@
-//! The exact fastest trip through a [`City`]. `docs/architecture.md` says why it is exact.
+//! The exact fastest trip through a city. `docs/architecture.md` says why it is exact.
 
 mod clock;
 mod dijkstra;
 mod effort;
-mod goal;
+mod guide;
 mod path;
+mod plain;
+mod prepared;
+mod ready;
 mod states;
 
 pub use effort::{Interrupt, Stop};
 pub use path::Leg;
+pub use ready::ReadyCity;
 
 use num_bigint::BigUint;
 
-use crate::city::{City, Trip, VehicleId};
+use crate::city::Trip;
 use crate::error::{CaseError, Reason};
+use crate::hierarchy::Distances;
 use crate::limits::Limits;
 use clock::{BigClock, WordClock};
 use dijkstra::Problem;
 use effort::Effort;
-use goal::GoalDistances;
+use guide::Guide;
 use path::Path;
+use plain::{BackwardSearch, Plain};
+use prepared::Prepared;
+use ready::Preparation;
 use states::States;
 
 /// A fastest trip.
@@ -45,16 +53,29 @@ pub enum Fallback {
 /// One thread's working memory, reused from trip to trip.
 #[derive(Default)]
 pub struct Solver {
-    goal: GoalDistances,
+    backward: BackwardSearch,
+    distances: Distances,
+    runs: Runs,
+}
+
+/// What the runs of a search need, whichever guide they have.
+#[derive(Default)]
+struct Runs {
     states: States<u64>,
     path: Path,
+}
+
+/// The optimum in whole milliseconds.
+struct Optimum {
+    ms: u128,
+    fallback: Option<Fallback>,
 }
 
 impl Solver {
     /// The fastest route, or `None` if the destination cannot be reached.
     pub fn solve(
         &mut self,
-        city: &City,
+        ReadyCity { city, preparation }: &ReadyCity,
         trip: &Trip,
         with_legs: bool,
         limits: &Limits,
@@ -63,55 +84,72 @@ impl Solver {
         let Some(vehicle) = trip.vehicle else {
             return Ok(Some(Route::default()));
         };
-        let mut effort = Effort::new(limits, interrupt);
-        let found = self.search(city, trip, vehicle, &mut effort);
-        self.states.clear();
-        self.goal.clear();
-        let Some((duration_ms, fallback)) = found? else {
-            return Ok(None);
-        };
+        let problem = Problem { city, trip, vehicle };
+        let Self { backward, distances, runs } = self;
+        if let Preparation::Done { hierarchy, descents } = preparation {
+            let guide = Prepared { roads: &city.roads, hierarchy, descents, distances };
+            match runs.solve(&problem, guide, with_legs, Effort::new(limits, interrupt)) {
+                // Preparing must not cost an answer, and the plain search may fit the budget.
+                Err(Stop::Failed(_)) => {}
+                done => return done,
+            }
+        }
+        runs.solve(&problem, Plain { city, backward }, with_legs, Effort::new(limits, interrupt))
+    }
+}
 
-        let duration_ms = i64::try_from(duration_ms).map_err(|_| {
-            let message = format!("the trip takes {duration_ms} ms: the limit is that of int64");
-            CaseError::new(Reason::LimitExceeded, message)
-        })?;
-        let legs = if with_legs { self.path.legs(city, trip) } else { Vec::new() };
-        Ok(Some(Route { duration_ms, legs, fallback }))
+impl Runs {
+    fn solve<'a>(
+        &mut self,
+        problem: &Problem,
+        mut guide: impl Guide<'a>,
+        with_legs: bool,
+        mut effort: Effort,
+    ) -> Result<Option<Route>, Stop> {
+        let route = self.optimum(problem, &mut guide, &mut effort).and_then(|optimum| {
+            let Some(Optimum { ms, fallback }) = optimum else { return Ok(None) };
+            let duration_ms = i64::try_from(ms).map_err(|_| {
+                let message = format!("the trip takes {ms} ms: the limit is that of int64");
+                CaseError::new(Reason::LimitExceeded, message)
+            })?;
+            let legs = if with_legs { self.path.legs(problem, &guide) } else { Vec::new() };
+            Ok(Some(Route { duration_ms, legs, fallback }))
+        });
+        self.states.clear();
+        guide.clear();
+        route
     }
 
-    /// Finds the optimum in whole milliseconds, and leaves a trip that takes it in `self.path`.
-    fn search(
+    /// Also leaves a trip that takes that time in `self.path`.
+    fn optimum<'a>(
         &mut self,
-        city: &City,
-        trip: &Trip,
-        vehicle: VehicleId,
+        problem: &Problem,
+        guide: &mut impl Guide<'a>,
         effort: &mut Effort,
-    ) -> Result<Option<(u128, Option<Fallback>)>, Stop> {
-        let Self { goal, states, path } = self;
-        let Some(distance) = goal.start(city, trip, effort)? else {
+    ) -> Result<Option<Optimum>, Stop> {
+        let Self { states, path } = self;
+        let Some(distance) = guide.start(problem.trip, effort)? else {
             return Ok(None);
         };
-        let problem = Problem { city, trip, vehicle };
+        let (unit, fleet) = (problem.city.roads.unit, &problem.city.fleet);
 
         // A word clock rounds down, so it finds a lower bound on the optimum, while the route
         // found is an upper bound. If both are in one millisecond, that is the answer.
-        let start_speed = city.places().speed(vehicle);
-        let mut clock = WordClock::spanning(city.unit(), distance, start_speed);
+        let mut clock = WordClock::spanning(unit, distance, fleet.speed(problem.vehicle));
         for fallback in [None, Some(Fallback::Aligned)] {
             let Some(word_clock) = clock else { break };
-            let ticks = problem.search(&word_clock, goal, states, path, effort)?;
+            let ticks = problem.search(&word_clock, guide, states, path, effort)?;
             if let Some(ms) = word_clock.certain_ms(ticks, path.drives()) {
-                return Ok(Some((ms.into(), fallback)));
+                return Ok(Some(Optimum { ms: ms.into(), fallback }));
             }
             clock = word_clock.aligned_to(path.drives().map(|(speed, _)| speed));
         }
 
-        let speeds = &city.places().speeds;
-        effort.expect((speeds.len() as u64).pow(2))?;
-        let clock = BigClock::new(city.unit(), speeds.iter().copied());
+        effort.expect((fleet.speeds.len() as u64).pow(2))?;
+        let clock = BigClock::new(unit, fleet.speeds.iter().copied());
         effort.widen_states(clock.words());
         let mut states = States::<BigUint>::default();
-        let ticks = problem.search(&clock, goal, &mut states, path, effort)?;
-        Ok(Some((clock.whole_ms(&ticks), Some(Fallback::BigInteger))))
+        let ticks = problem.search(&clock, guide, &mut states, path, effort)?;
+        Ok(Some(Optimum { ms: clock.whole_ms(&ticks), fallback: Some(Fallback::BigInteger) }))
     }
 }

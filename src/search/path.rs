@@ -1,14 +1,25 @@
 //! The moves of a trip, and the legs that they make.
 
+use std::mem::replace;
+
 use num_bigint::BigUint;
 
 use super::clock::{BigClock, Clock};
-use crate::city::{City, Edge, LocationId, Trip, VehicleId};
+use super::dijkstra::Problem;
+use super::guide::{Guide, Hop};
+use crate::city::{Edge, LocationId, VehicleId};
 
 #[derive(Clone, Copy)]
 pub enum Move {
-    Drive(Edge),
-    Change { vehicle: VehicleId, speed: u32 },
+    Drive(Hop),
+    Change {
+        vehicle: VehicleId,
+        speed: u32,
+    },
+    /// The shortest way from here to the destination.
+    Finish {
+        distance: u64,
+    },
 }
 
 /// One vehicle's stretch of a route, with its exact times truncated.
@@ -34,29 +45,23 @@ struct Stint<'a> {
 }
 
 impl Stint<'_> {
-    fn edges(&self) -> impl Iterator<Item = Edge> {
-        self.moves.iter().filter_map(|step| match step {
-            Move::Drive(edge) => Some(*edge),
-            Move::Change { .. } => None,
-        })
-    }
-
     fn distance(&self) -> u64 {
-        self.edges().map(|edge| u64::from(edge.length)).sum()
+        let length = |step: &Move| match *step {
+            Move::Drive(hop) => hop.length,
+            Move::Finish { distance } => distance,
+            Move::Change { .. } => 0,
+        };
+        self.moves.iter().map(length).sum()
     }
 }
 
 impl Path {
     /// Starts anew in `vehicle`, with moves given from the last to the first.
-    pub fn restart(&mut self, vehicle: VehicleId, speed: u32, back: impl Iterator<Item = Move>) {
+    pub fn replace(&mut self, vehicle: VehicleId, speed: u32, back: impl Iterator<Item = Move>) {
         self.0.clear();
         self.0.extend(back);
         self.0.push(Move::Change { vehicle, speed });
         self.0.reverse();
-    }
-
-    pub fn push(&mut self, step: Move) {
-        self.0.push(step);
     }
 
     /// The speed and distance of each stint that takes any time.
@@ -66,20 +71,31 @@ impl Path {
     }
 
     /// The legs of a path whose whole time is known to fit `i64` milliseconds.
-    pub fn legs(&self, city: &City, trip: &Trip) -> Vec<Leg> {
-        let clock = BigClock::new(city.unit(), self.stints().map(|stint| stint.speed));
+    pub fn legs<'a>(
+        &self,
+        Problem { city, trip, .. }: &Problem,
+        guide: &impl Guide<'a>,
+    ) -> Vec<Leg> {
+        let clock = BigClock::new(city.roads.unit, self.stints().map(|stint| stint.speed));
         let mut now = BigUint::ZERO;
-        let mut start = trip.origin;
+        let (mut start, mut node) = (trip.origin, guide.node(trip.origin));
         let mut legs = Vec::new();
         for stint in self.stints() {
-            let edges: Vec<Edge> = stint.edges().collect();
+            let mut edges = Vec::new();
+            for step in stint.moves {
+                match *step {
+                    Move::Drive(hop) => guide.unpack(replace(&mut node, hop.head), hop, &mut edges),
+                    Move::Finish { .. } => guide.unpack_rest(node, &mut edges),
+                    Move::Change { .. } => {}
+                }
+            }
             if let Some(end) = edges.last().map(|edge| edge.head) {
                 let distance = stint.distance();
                 let depart_ms = clock.whole_ms(&now) as i64;
                 now += clock.pace(stint.speed) * distance;
                 legs.push(Leg {
                     vehicle: stint.vehicle,
-                    start: std::mem::replace(&mut start, end),
+                    start: replace(&mut start, end),
                     edges,
                     distance,
                     depart_ms,
@@ -92,7 +108,7 @@ impl Path {
     }
 
     fn stints(&self) -> impl Iterator<Item = Stint<'_>> {
-        let runs = self.0.chunk_by(|_, next| matches!(next, Move::Drive(_)));
+        let runs = self.0.chunk_by(|_, next| !matches!(next, Move::Change { .. }));
         runs.filter_map(|run| match *run {
             [Move::Change { vehicle, speed }, ref moves @ ..] => {
                 Some(Stint { vehicle, speed, moves })

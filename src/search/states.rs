@@ -2,9 +2,10 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use super::effort::{Effort, KEPT_CAPACITY, Stop, grow};
+use super::effort::{Effort, KEPT_CAPACITY, Stop};
+use super::guide::Node;
 use super::path::Move;
-use crate::city::LocationId;
+use crate::city::grow;
 
 pub type StateId = u32;
 
@@ -14,24 +15,33 @@ const KEPT_FRONT_LENGTH: usize = 8;
 /// Being at a location, in a vehicle of some speed, at some time.
 #[derive(Clone)]
 pub struct State<T> {
-    pub location: LocationId,
+    pub node: Node,
     pub speed: u32,
+    /// False on the way down a hierarchy.
+    pub may_climb: bool,
     pub pace: T,
     pub time: T,
     /// The state before, and the move from it.
     pub from: Option<(StateId, Move)>,
 }
 
+impl<T> State<T> {
+    /// Orders states by what they can do: by speed, and then by the exits open to them.
+    fn power(&self) -> u32 {
+        self.speed << 1 | u32::from(self.may_climb)
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry {
-    speed: u32,
+    power: u32,
     id: StateId,
 }
 
 #[derive(Default)]
 pub struct States<T> {
     kept: Vec<State<T>>,
-    /// The unbeaten states at one location. Each is both faster and later than the one before it.
+    /// The unbeaten states at one location. Each is both more powerful and later than the one before it.
     fronts: Vec<Vec<Entry>>,
     fronts_in_use: usize,
     /// For each location, its position in `fronts` plus one, or 0 if it has no state.
@@ -41,14 +51,14 @@ pub struct States<T> {
 }
 
 impl<T: Ord> States<T> {
-    pub fn start(&mut self, locations: usize) {
+    pub fn start(&mut self, nodes: usize) {
         self.clear();
-        grow(&mut self.front_numbers, locations);
+        grow(&mut self.front_numbers, nodes);
     }
 
     pub fn clear(&mut self) {
         for state in self.kept.drain(..) {
-            self.front_numbers[state.location as usize] = 0;
+            self.front_numbers[state.node as usize] = 0;
         }
         // A few short fronts are kept, to spare the next trip their allocations.
         self.fronts.truncate(KEPT_FRONTS);
@@ -68,8 +78,8 @@ impl<T: Ord> States<T> {
     /// Whether a state kept since then is at its location no later and no slower.
     pub fn is_beaten(&self, id: StateId) -> bool {
         let state = &self.kept[id as usize];
-        let front = &self.fronts[self.front_numbers[state.location as usize] as usize - 1];
-        front.binary_search(&Entry { speed: state.speed, id }).is_err()
+        let front = &self.fronts[self.front_numbers[state.node as usize] as usize - 1];
+        front.binary_search(&Entry { power: state.power(), id }).is_err()
     }
 
     /// Keeps `state`, unless another at its location is no later and no slower, or `is_outrun_by`
@@ -83,13 +93,13 @@ impl<T: Ord> States<T> {
     ) -> Result<Option<StateId>, Stop> {
         // These lookups miss the cache, so they cost several steps.
         effort.spend(0, 8)?;
-        let number = &mut self.front_numbers[state.location as usize];
+        let number = &mut self.front_numbers[state.node as usize];
         if *number == 0 && self.fronts.len() == self.fronts_in_use {
             self.fronts.push(Vec::new());
         }
         let position = number.checked_sub(1).map_or(self.fronts_in_use, |it| it as usize);
         let (kept, front) = (&self.kept, &mut self.fronts[position]);
-        let slower = front.partition_point(|entry| entry.speed < state.speed);
+        let slower = front.partition_point(|entry| entry.power < state.power());
         let next = front.get(slower).map(|entry| &kept[entry.id as usize]);
         if next.is_some_and(|next| next.time <= state.time) {
             return Ok(None);
@@ -104,12 +114,13 @@ impl<T: Ord> States<T> {
         }
 
         effort.spend(1, (front.len() - slower) / 8)?;
-        let beaten = earlier..slower + usize::from(next.is_some_and(|it| it.speed == state.speed));
+        let beaten =
+            earlier..slower + usize::from(next.is_some_and(|it| it.power() == state.power()));
         let id = kept.len() as StateId;
         if beaten.is_empty() {
-            front.insert(earlier, Entry { speed: state.speed, id });
+            front.insert(earlier, Entry { power: state.power(), id });
         } else {
-            front[earlier] = Entry { speed: state.speed, id };
+            front[earlier] = Entry { power: state.power(), id };
             front.drain(earlier + 1..beaten.end);
         }
         if *number == 0 {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
 use prometheus_client::metrics::gauge::Gauge;
-use tokio::sync::{Mutex, Notify};
+use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
 
 /// A message up to this size is handled by its call's own task and never waits for the budget,
 /// so no load of large cases can hold up small ones.
@@ -19,6 +19,8 @@ pub struct Budget {
     /// Held by the first in line, so that smaller requests cannot pass it for ever.
     line: Mutex<()>,
     released: Notify,
+    /// Held by the one lease that may grow past the limit.
+    overdraft: Arc<Mutex<()>>,
 }
 
 /// One call's share of a budget.
@@ -31,6 +33,7 @@ pub struct Account {
 pub struct Lease {
     account: Arc<Account>,
     bytes: usize,
+    overdraft: Option<OwnedMutexGuard<()>>,
 }
 
 impl Budget {
@@ -41,6 +44,7 @@ impl Budget {
             gauge: gauge.clone(),
             line: Mutex::new(()),
             released: Notify::new(),
+            overdraft: Arc::default(),
         })
     }
 
@@ -50,6 +54,11 @@ impl Budget {
 }
 
 impl Account {
+    /// The size of the whole budget.
+    pub fn limit(&self) -> usize {
+        self.budget.limit
+    }
+
     /// Waits, in turn, until `bytes` are free. They must not exceed the whole budget.
     pub async fn reserve(self: &Arc<Self>, bytes: usize) -> Lease {
         let _first_in_line = self.budget.line.lock().await;
@@ -83,11 +92,24 @@ impl Account {
     fn lease(self: &Arc<Self>, bytes: usize) -> Lease {
         self.held.fetch_add(bytes, SeqCst);
         self.budget.gauge.inc_by(bytes as i64);
-        Lease { account: self.clone(), bytes }
+        Lease { account: self.clone(), bytes, overdraft: None }
     }
 }
 
 impl Lease {
+    /// Leases that all waited for room could wait for each other for ever. So if there is none,
+    /// they take turns to overdraw.
+    pub async fn grow_by(&mut self, bytes: usize) {
+        let mut more = match self.account.try_reserve(bytes) {
+            Some(more) => more,
+            None => {
+                self.overdraft = Some(self.account.budget.overdraft.clone().lock_owned().await);
+                self.account.charge(bytes)
+            }
+        };
+        self.bytes += std::mem::take(&mut more.bytes);
+    }
+
     pub fn shrink_to(&mut self, bytes: usize) {
         let freed = self.bytes.saturating_sub(bytes);
         self.bytes -= freed;

@@ -8,6 +8,7 @@ use prometheus_client::registry::{Metric, Registry};
 use tonic::Code;
 
 use super::status::{CASE_LIMIT, CODES, REFUSALS};
+use crate::hierarchy::Unsuited;
 use crate::search::Fallback;
 use crate::wire::METHODS;
 use crate::wire::v1::{ErrorReason, test_result::Outcome};
@@ -28,6 +29,7 @@ pub struct Metrics {
     solve_seconds: Histogram,
     aligned_fallbacks: Counter,
     big_integer_fallbacks: Counter,
+    preparations: Family<Label, Counter>,
     calls: Family<CallLabels, Counter>,
     refusals: Family<Label, Counter>,
     pub open_streams: Gauge,
@@ -53,9 +55,13 @@ impl Metrics {
         let solve_seconds = Histogram::new(SOLVE_SECONDS);
         all.register("solve_seconds", "Work on one case", solve_seconds.clone());
         let calls: Family<CallLabels, Counter> = add(all, "calls", "RouteService calls ended");
+        let preparations: Family<Label, Counter> = add(all, "preparations", "Tries at preparing");
         // Every series starts at 0, so that `rate` sees its first event.
         for reason in REFUSALS {
             refusals.get_or_create_owned(&[("reason", reason)]);
+        }
+        for outcome in [Ok(()), Err(Unsuited::Work), Err(Unsuited::Stopped)] {
+            preparations.get_or_create_owned(&preparation_label(outcome));
         }
         for method in METHODS.iter().map(|method| method.name).chain([OTHER_METHOD]) {
             for code in CODES {
@@ -74,6 +80,7 @@ impl Metrics {
             open_connections: add(all, "open_connections", "Connections open"),
             busy_workers: add(all, "busy_workers", "Pool threads at work"),
             solve_seconds,
+            preparations,
             calls,
             refusals,
             registry,
@@ -99,6 +106,10 @@ impl Metrics {
         };
     }
 
+    pub fn count_preparation(&self, outcome: Result<(), Unsuited>) {
+        self.preparations.get_or_create(&preparation_label(outcome)).inc();
+    }
+
     pub fn count_call(&self, method: &'static str, code: Code) {
         self.calls.get_or_create(&call_labels(method, code)).inc();
     }
@@ -117,6 +128,15 @@ impl Metrics {
         let _ = prometheus_client::encoding::text::encode(&mut text, &self.registry);
         text
     }
+}
+
+fn preparation_label(outcome: Result<(), Unsuited>) -> Label {
+    let outcome = match outcome {
+        Ok(()) => "prepared",
+        Err(Unsuited::Stopped) => "stopped",
+        Err(_) => "unsuited",
+    };
+    [("outcome", outcome)]
 }
 
 fn call_labels(method: &str, code: Code) -> CallLabels {

@@ -24,7 +24,9 @@ mod status;
 mod workers;
 
 pub use secrets::Secrets;
-pub use settings::{DEFAULT_ADDRESS, Settings, thread_count, threads_or_cores};
+pub use settings::{
+    DEFAULT_ADDRESS, DEFAULT_MAX_MESSAGE_BYTES, Settings, thread_count, threads_or_cores,
+};
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -37,11 +39,11 @@ use call::{Admission, Supervision};
 use metrics::Metrics;
 use service::Handlers;
 use shutdown::Shutdown;
-use solving::Engine;
+use solving::{Engine, load_named_cities};
 use transport::{Listener, Transport};
 use workers::Workers;
 
-/// A server whose settings are checked and whose ports are bound.
+/// A server whose settings are checked, whose cities are prepared and whose ports are bound.
 pub struct Server {
     transport: Transport,
     listener: Listener,
@@ -62,11 +64,17 @@ impl Server {
         let message_budget = Budget::new(half, &metrics.message_bytes);
         let city_budget = Budget::new(half, &metrics.city_bytes);
 
+        if !settings.cities.is_empty() {
+            // A busy port fails now, but callers are refused until the cities are ready.
+            drop(listen(&settings.listen).await?);
+        }
+        let named =
+            load_named_cities(&settings.cities, settings.limits(), &workers, &metrics).await?;
         let transport = Transport::new(
             settings,
             Admission::new(settings, secrets, &metrics),
             Supervision::new(settings, message_budget, &workers, &metrics, &shutdown),
-            Handlers::new(Engine::new(settings, city_budget, &workers, &metrics)),
+            Handlers::new(Engine::new(settings, named, city_budget, &workers, &metrics)),
             shutdown.health(),
         )?;
 

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Request, Response, Status, Streaming, metadata::MetadataValue};
 
 use super::call::{Inbox, Undecoded, receive};
 use super::solving::{Engine, Results};
 use super::status::CallError;
+use crate::city::Unit;
+use crate::wire::KILOMETRE_CITY_KEY;
 use crate::wire::v1::{TestResult, test_result::Outcome};
 use generated::route_service_server::RouteService;
 
@@ -36,7 +38,15 @@ impl RouteService for Handlers {
         &self,
         request: Request<Streaming<Undecoded>>,
     ) -> Result<Response<Results>, Status> {
-        Ok(Response::new(self.engine.answer_stream(Inbox::new(request))))
+        let mut response = Response::new(self.engine.answer_stream(Inbox::new(request)));
+        // Results do not state their unit, and a caller cannot see a named city's file.
+        for (name, ready) in self.engine.named_cities().iter() {
+            if ready.city.roads.unit == Unit::Kilometre {
+                let name = MetadataValue::from_bytes(name.as_bytes());
+                response.metadata_mut().append_bin(KILOMETRE_CITY_KEY, name);
+            }
+        }
+        Ok(response)
     }
 
     async fn solve(&self, request: Request<Undecoded>) -> Result<Response<TestResult>, Status> {

@@ -1,13 +1,14 @@
 //! What an operator can set.
 
-use std::{num::NonZero, path::PathBuf, thread, time::Duration};
+use std::{collections::HashSet, num::NonZero, path::PathBuf, thread, time::Duration};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, builder::RangedU64ValueParser};
 
 use crate::limits::Limits;
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
+pub const DEFAULT_MAX_MESSAGE_BYTES: usize = 64 << 20;
 
 const LIMITS: &str = "Limits";
 const SECURITY: &str = "Security";
@@ -21,6 +22,11 @@ pub struct Settings {
     /// Address for Prometheus metrics at /metrics [default: off]
     #[arg(long, env = "VICECITY_METRICS_LISTEN", value_name = "ADDR")]
     pub metrics_listen: Option<String>,
+
+    /// A saved City for callers to use by name, as `import` writes it; may be repeated
+    #[arg(long = "city", env = "VICECITY_CITY", value_name = "NAME=FILE", value_delimiter = ',')]
+    #[arg(value_parser = CityFile::parse)]
+    pub cities: Vec<CityFile>,
 
     /// Large cases solved at once [default: one a core]
     #[arg(long, env = "VICECITY_THREADS", value_name = "N", value_parser = thread_count())]
@@ -65,7 +71,7 @@ pub struct Settings {
     pub token_file: Option<PathBuf>,
 
     /// Bytes in one request message, before and after decompression
-    #[arg(long, env = "VICECITY_MAX_MESSAGE_BYTES", default_value_t = 64 << 20)]
+    #[arg(long, env = "VICECITY_MAX_MESSAGE_BYTES", default_value_t = DEFAULT_MAX_MESSAGE_BYTES)]
     #[arg(value_name = "N", value_parser = positive(), help_heading = LIMITS)]
     pub max_message_bytes: usize,
 
@@ -111,6 +117,21 @@ pub struct Settings {
     pub max_connections: usize,
 }
 
+#[derive(Clone, Debug)]
+pub struct CityFile {
+    pub name: String,
+    pub path: PathBuf,
+}
+
+impl CityFile {
+    fn parse(text: &str) -> Result<Self> {
+        let parts =
+            text.split_once('=').filter(|(name, path)| !name.is_empty() && !path.is_empty());
+        let (name, path) = parts.context("it must be NAME=FILE, such as paris=paris.binpb")?;
+        Ok(Self { name: name.into(), path: path.into() })
+    }
+}
+
 fn positive() -> RangedU64ValueParser<usize> {
     (1..=i32::MAX as u64).into()
 }
@@ -132,6 +153,10 @@ impl Settings {
             "--max-inflight-bytes is {}, but must be at least {least}: 4 times --max-message-bytes",
             self.max_inflight_bytes
         );
+        let mut names = HashSet::new();
+        for CityFile { name, .. } in &self.cities {
+            ensure!(names.insert(name), "--city gives the name {name:?} twice");
+        }
         Ok(())
     }
 

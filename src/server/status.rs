@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
-use crate::text::FileError;
+use crate::files::FileError;
 use crate::wire::v1::{CaseError, ErrorReason};
 use crate::wire::{
     ERROR_DOMAIN, MESSAGE_TOO_LARGE, Malformed, TOO_MANY_CONNECTIONS, TOO_MANY_STREAMS,
@@ -155,7 +155,7 @@ impl From<Malformed> for CallError {
 
 impl From<FileError> for CallError {
     fn from(error: FileError) -> Self {
-        Self::BadFile(match error.line() {
+        Self::BadFile(match error.line {
             Some(line) => format!("line {line}: {error}"),
             None => error.to_string(),
         })

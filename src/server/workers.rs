@@ -3,19 +3,25 @@
 use std::sync::Arc;
 
 use prometheus_client::metrics::gauge::Gauge;
-use tokio::{sync::Semaphore, task::JoinHandle};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::task::JoinHandle;
 
 use super::metrics::Counted;
 use super::status::CallError;
 
 pub struct Workers {
+    threads: usize,
     permits: Arc<Semaphore>,
     busy: Gauge,
 }
 
 impl Workers {
     pub fn new(threads: usize, busy: &Gauge) -> Self {
-        Self { permits: Arc::new(Semaphore::new(threads)), busy: busy.clone() }
+        Self { threads, permits: Arc::new(Semaphore::new(threads)), busy: busy.clone() }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
     }
 
     /// Waits for a free worker and starts `job` on it. A call waits for one at a time, and the
@@ -24,7 +30,21 @@ impl Workers {
         &self,
         job: impl FnOnce() -> T + Send + 'static,
     ) -> JoinHandle<T> {
-        let permit = self.permits.clone().acquire_owned().await;
+        self.spawn(self.permits.clone().acquire_owned().await.ok(), job)
+    }
+
+    /// Starts `job` if a worker is free and no call is waiting for one.
+    pub fn start_if_free(&self, job: impl FnOnce() + Send + 'static) {
+        if let Ok(permit) = self.permits.clone().try_acquire_owned() {
+            self.spawn(Some(permit), job);
+        }
+    }
+
+    fn spawn<T: Send + 'static>(
+        &self,
+        permit: Option<OwnedSemaphorePermit>,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> JoinHandle<T> {
         let busy = Counted::new(&self.busy);
         tokio::task::spawn_blocking(move || {
             let _held = (permit, busy);

@@ -1,8 +1,10 @@
 //! The records of one case.
 
-use super::words::{Words, is_digits};
-use crate::city::{CityBuilder, Unit};
+use super::words::{Words, as_str, is_digits};
+use super::{Warning, untidy};
+use crate::city::{City, CityBuilder, Counts, Unit};
 use crate::error::{CaseError, Reason, quote};
+use crate::files::numbers::{NotWhole, whole};
 use crate::limits::Limits;
 
 /// One case, without its closing `*`.
@@ -11,11 +13,15 @@ pub struct CaseText<'a> {
     words: Words<'a>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Part {
-    Vehicles,
-    Locations,
-    Roads,
+pub struct Parsed {
+    pub city: City,
+    pub warning: Option<Warning>,
+}
+
+/// Where both ways of reading a case put what they find.
+pub(super) struct Records {
+    pub city: CityBuilder,
+    warning: Option<Warning>,
 }
 
 impl<'a> CaseText<'a> {
@@ -34,104 +40,80 @@ impl<'a> CaseText<'a> {
         self.words.rest().len()
     }
 
-    pub fn parse(&self, limits: &Limits) -> Result<CityBuilder, CaseError> {
+    pub fn parse(&self, limits: &Limits) -> Result<Parsed, CaseError> {
         let bytes = self.byte_count();
-        let expected = [(bytes / 48).min(100), (bytes / 32).min(500), bytes / 20];
-        let mut city = CityBuilder::new(limits, Unit::Kilometre, expected);
-        let mut words = self.words.clone();
-
-        read_part(&mut words, Part::Vehicles, |[name, speed]| {
-            city.add_vehicle(as_name(name), number("speed", speed)?)
-        })?;
-        if !words.seek_word() {
-            let message = match bytes {
-                0 => "the case is empty",
-                _ => "the case has no locations; a blank line must part them from the vehicles",
-            };
-            return Err(CaseError::new(Reason::Syntax, message).on_line(words.line()));
+        let (vehicles, locations) = ((bytes / 48).min(100), (bytes / 32).min(500));
+        let expected = Counts { vehicles, locations, roads: bytes / 20 };
+        let start =
+            || Records { city: CityBuilder::new(limits, Unit::Kilometre, expected), warning: None };
+        let mut records = start();
+        if self.read_clean(&mut records).is_none() {
+            // This also finds the words for any fault.
+            records = start();
+            untidy::read(self.words.rest(), self.line(), &mut records)?;
         }
-        read_part(&mut words, Part::Locations, |[name, vehicle]| {
-            city.add_location(as_name(name), vehicle)
+        Ok(Parsed { city: records.city.build(), warning: records.warning })
+    }
+
+    fn read_clean(&self, records: &mut Records) -> Option<()> {
+        let mut words = self.words.clone();
+        read_part(&mut words, |[name, speed], _, _| {
+            records.city.add_vehicle(as_str(name), number("speed", speed)?)
+        })?;
+        words.seek_word().then_some(())?;
+        read_part(&mut words, |[name, vehicle], _, _| {
+            records.city.add_location(as_str(name), vehicle).map(drop)
         })?;
         while words.seek_word() {
-            read_part(&mut words, Part::Roads, |[source, target, distance]| {
-                city.add_named_road(source, target, Some(number("distance", distance)?), false)
-            })?;
+            read_part(&mut words, |road, position, line| records.add_road(road, position, line))?;
         }
-        Ok(city)
+        Some(())
     }
 }
 
-/// Hands each record of `N` words to `add`, up to a blank line.
+impl Records {
+    /// Adds the road that is at `position` among those of its line.
+    #[inline(always)]
+    pub fn add_road(
+        &mut self,
+        [source, target, distance]: [&[u8]; 3],
+        position: usize,
+        line: u64,
+    ) -> Result<(), CaseError> {
+        if position > 0 && is_digits(source) && self.warning.is_none() {
+            let message =
+                "this line is read as several roads; if it has extra columns, remove them";
+            self.warning = Some(Warning { line, message: message.into() });
+        }
+        self.city.add_named_road(source, target, Some(number("distance", distance)?), false)
+    }
+}
+
+/// Hands `add` each record of `N` words up to a blank line, with its position in its line, and the
+/// line's number. Stops at the first fault.
 #[inline]
 fn read_part<'a, const N: usize>(
     words: &mut Words<'a>,
-    part: Part,
-    mut add: impl FnMut([&'a [u8]; N]) -> Result<(), CaseError>,
-) -> Result<(), CaseError> {
+    mut add: impl FnMut([&'a [u8]; N], usize, u64) -> Result<(), CaseError>,
+) -> Option<()> {
     while words.has_word() {
-        let line = words.clone();
+        let mut position = 0;
         while words.has_word() {
             let mut record: [&[u8]; N] = [&[]; N];
             for word in &mut record {
-                *word = words.next().ok_or_else(|| explain(&line, part, None))?;
+                *word = words.next()?;
             }
-            add(record).map_err(|error| explain(&line, part, Some(error)))?;
+            add(record, position, words.line()).ok()?;
+            position += 1;
         }
         words.next_line();
     }
-    Ok(())
+    Some(())
 }
 
-/// The best account of a bad line. A wrong count of words shifts them all, so it comes first.
-#[cold]
-fn explain(line: &Words, part: Part, error: Option<CaseError>) -> CaseError {
-    let (arity, shape) = match part {
-        Part::Vehicles => (2, "a vehicle is \"name speed\""),
-        Part::Locations => (2, "a location is \"name vehicle\""),
-        Part::Roads => (3, "a road is \"location location distance\""),
-    };
-    let mut end = line.clone();
-    let count = end.by_ref().count();
-    let text = line.rest()[..line.rest().len() - end.rest().len()].trim_ascii();
-    let mut error = error.filter(|_| count.is_multiple_of(arity)).unwrap_or_else(|| {
-        let noun = if count == 1 { "word" } else { "words" };
-        let message = format!("{} has {count} {noun}, but {shape}", quote(text));
-        CaseError::new(Reason::Syntax, message)
-    });
-
-    let nth = |position: usize| line.clone().nth(position).unwrap_or_default();
-    let is_name = |word: &[u8]| word.first().is_some_and(u8::is_ascii_alphabetic);
-    let looks_like = match count {
-        2 if is_digits(nth(1)) => Some(Part::Vehicles),
-        2 if is_name(nth(1)) => Some(Part::Locations),
-        3 if is_name(nth(1)) && is_digits(nth(2)) => Some(Part::Roads),
-        _ => None,
-    };
-    let hint = match (part, looks_like) {
-        _ if text.ends_with(b"*") => Some("a closing \"*\" needs a space before it"),
-        (Part::Vehicles, Some(Part::Locations)) | (Part::Locations, Some(Part::Roads)) => {
-            Some("is a blank line missing above?")
-        }
-        (Part::Locations, Some(Part::Vehicles)) => Some("is there a stray blank line above?"),
-        (Part::Roads, Some(Part::Vehicles)) => Some("is a location, or a \"*\" above, missing?"),
-        _ => None,
-    };
-    if let Some(hint) = hint
-        && matches!(error.reason, Reason::Syntax | Reason::UnknownName)
-    {
-        error = CaseError::new(error.reason, format!("{}; {hint}", error.message));
-    }
-    error.on_line(line.line())
-}
-
-/// Clean text is UTF-8, and words end at ASCII blanks.
-fn as_name(word: &[u8]) -> &str {
-    str::from_utf8(word).unwrap_or_default()
-}
-
+/// `what` is the number's part in its record, for an error.
 #[inline(always)]
-fn number(what: &str, word: &[u8]) -> Result<i32, CaseError> {
+pub(super) fn number(what: &str, word: &[u8]) -> Result<i32, CaseError> {
     // Nine digits cannot overflow.
     let mut value = 0;
     for (position, byte) in word.iter().enumerate() {
@@ -145,12 +127,10 @@ fn number(what: &str, word: &[u8]) -> Result<i32, CaseError> {
 
 #[cold]
 fn unusual_number(what: &str, word: &[u8]) -> Result<i32, CaseError> {
-    use std::num::IntErrorKind::{NegOverflow, PosOverflow};
-    as_name(word).parse::<i32>().map_err(|error| {
-        let (reason, cause) = match error.kind() {
-            PosOverflow => (Reason::InvalidValue, "is too large; the most is 2147483647"),
-            NegOverflow => (Reason::InvalidValue, "is negative"),
-            _ => (Reason::Syntax, "is not a whole number"),
+    whole(as_str(word)).map_err(|cause| {
+        let reason = match cause {
+            NotWhole::TooLarge | NotWhole::TooSmall => Reason::InvalidValue,
+            NotWhole::Ambiguous | NotWhole::Other => Reason::Syntax,
         };
         CaseError::new(reason, format!("the {what} {} {cause}", quote(word)))
     })

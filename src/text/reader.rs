@@ -1,19 +1,26 @@
 //! Cuts a file into batches of whole cases. Memory follows the largest case, not the file.
 
-use std::{io::Read, ops::Range};
+use std::ops::Range;
 
-use super::decode::Decoder;
-use super::header::{Header, Title};
-use super::words::{Words, is_blank};
-use super::{CaseText, FileError, MAX_CASE_BYTES};
+use super::ends::Ends;
+use super::header::Header;
+use super::remarks::is_only_remark;
+use super::words::{as_str, respell};
+use super::{CaseText, Warning};
 use crate::error::quote;
+use crate::files::{Decoder, FileError, Form, MAX_CASE_BYTES, Source};
 
 /// Whole cases that arrived together.
 #[derive(Default)]
 pub struct Batch {
     text: Vec<u8>,
-    /// Each case's place in `text`, and the line on which that starts.
-    cases: Vec<(Range<usize>, u64)>,
+    cases: Vec<Place>,
+}
+
+/// Where a case is in its batch, and in its file.
+struct Place {
+    bytes: Range<usize>,
+    line: u64,
 }
 
 impl Batch {
@@ -27,8 +34,8 @@ impl Batch {
     }
 
     pub fn case(&self, position: usize) -> CaseText<'_> {
-        let (range, line) = &self.cases[position];
-        CaseText::new(&self.text[range.clone()], *line)
+        let Place { bytes, line } = &self.cases[position];
+        CaseText::new(&self.text[bytes.clone()], *line)
     }
 
     pub fn heap_bytes(&self) -> usize {
@@ -38,6 +45,7 @@ impl Batch {
 
 pub struct Reader {
     decoder: Decoder,
+    ends: Ends,
     at_end: bool,
     /// The text after the last `*`, and the line on which it starts.
     tail: Vec<u8>,
@@ -47,9 +55,13 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(input: impl Read + Send + 'static) -> Result<Self, FileError> {
+    pub fn new(mut source: Source) -> Result<Self, FileError> {
+        if let Some(form @ Form::SavedCity) = source.form()? {
+            return Err(FileError::new(form.instead_of_text()));
+        }
         Ok(Self {
-            decoder: Decoder::new(input)?,
+            decoder: Decoder::new(source, respell),
+            ends: Ends::default(),
             at_end: false,
             tail: Vec::new(),
             line: 1,
@@ -68,26 +80,29 @@ impl Reader {
             if self.at_end {
                 return self.check_end(&batch.text).map(|()| false);
             }
-            let scanned = batch.text.len();
+            let mut scanned = batch.text.len();
             if scanned + self.decoder.held_bytes() > MAX_CASE_BYTES {
-                return Err(FileError::CaseTooLong { line: self.line });
+                let cause = format!("the case that starts here has over {MAX_CASE_BYTES} bytes");
+                return Err(self.unclosed(&batch.text, self.line, cause + " and no closing \"*\""));
             }
             self.at_end = !self.decoder.read_lines(&mut batch.text)?;
-            for end in case_ends(&batch.text, scanned) {
+            while let Some(star) = self.ends.next(&batch.text[start..], scanned - start) {
+                let end = start + star.start;
+                scanned = start + star.end;
                 start += self.skip_header(&batch.text[start..end]);
-                batch.cases.push((start..end, self.line));
+                batch.cases.push(Place { bytes: start..end, line: self.line });
                 self.line += memchr::memchr_iter(b'\n', &batch.text[start..end]).count() as u64;
                 self.cases_read += 1;
-                start = end + 1;
+                start = scanned;
             }
         }
         self.tail.extend_from_slice(&batch.text[start..]);
         Ok(true)
     }
 
-    /// The title that was skipped, once, as soon as it has been read.
-    pub fn take_title(&mut self) -> Option<Title> {
-        self.header.as_mut()?.title.take()
+    /// That a title was skipped: once, as soon as it has been read.
+    pub fn take_warning(&mut self) -> Option<Warning> {
+        self.header.as_mut()?.warning.take()
     }
 
     /// The length of the header at the start of `text`, if that is the start of the file.
@@ -104,29 +119,28 @@ impl Reader {
 
     fn check_end(&mut self, tail: &[u8]) -> Result<(), FileError> {
         let start = self.skip_header(tail);
-        let mut words = Words::new(&tail[start..], self.line);
-        if words.seek_word() {
-            return Err(FileError::CutOff { line: words.line() });
+        let mut lines = as_str(&tail[start..]).split('\n').zip(self.line..);
+        if let Some((_, line)) = lines.find(|(line, _)| !is_only_remark(line)) {
+            let cause =
+                "the input ends inside a case: the one that starts here has no closing \"*\"";
+            return Err(self.unclosed(tail, line, cause.into()));
         }
         match &self.header {
-            None if self.cases_read == 0 => Err(FileError::Empty),
+            None if self.cases_read == 0 => Err(FileError::empty()),
             Some(header) if header.count.parse() != Ok(self.cases_read) => {
-                Err(FileError::WrongCount {
-                    line: header.count_line,
-                    declared: quote(&header.count).replace('"', ""),
-                    found: self.cases_read,
-                })
+                let (declared, found) = (quote(&header.count).replace('"', ""), self.cases_read);
+                let cause = format!("the count of cases is {declared}, but the input has {found}");
+                Err(FileError::on_line(header.count_line, cause))
             }
             _ => Ok(()),
         }
     }
-}
 
-/// The positions, from `from` on, of each `*` that is a word by itself.
-fn case_ends(lines: &[u8], from: usize) -> impl Iterator<Item = usize> {
-    let stars = memchr::memchr_iter(b'*', &lines[from..]).map(move |at| from + at);
-    stars.filter(|&at| {
-        let neighbours = [lines[..at].last(), lines.get(at + 1)];
-        neighbours.into_iter().flatten().all(|&byte| is_blank(byte))
-    })
+    /// The error for `text` that has no `*`. A whole file without one may be of another form.
+    fn unclosed(&self, text: &[u8], line: u64, cause: String) -> FileError {
+        match Form::of(text).filter(|_| self.cases_read == 0) {
+            Some(form) => FileError::new(form.instead_of_text()),
+            None => FileError::on_line(line, cause),
+        }
+    }
 }

@@ -1,4 +1,21 @@
-//! A cursor over the words and lines of clean text.
+//! A cursor over the words and lines of a text in which every byte up to `b' '` is a blank.
+
+/// Makes any kind of blank a plain one, and any other control character a visible symbol: damage
+/// such as a run of zeros must show up as a bad word, and not pass as blanks.
+pub fn respell(letter: char) -> char {
+    const CONTROL_PICTURES: u32 = 0x2400;
+    match letter {
+        '\t' => letter,
+        _ if letter.is_whitespace() || letter == '\u{feff}' => ' ',
+        ..' ' => char::from_u32(CONTROL_PICTURES + u32::from(letter)).unwrap_or('?'),
+        _ => letter,
+    }
+}
+
+/// The text is UTF-8, and so is any part of it that is cut at ASCII.
+pub fn as_str(part: &[u8]) -> &str {
+    str::from_utf8(part).unwrap_or_default()
+}
 
 #[derive(Clone)]
 pub struct Words<'a> {

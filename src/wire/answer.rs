@@ -1,10 +1,10 @@
 //! From a question about a built city to its `TestResult`.
 
 use super::v1::{self, test_result::Outcome};
-use crate::city::{City, Places, Trip, TripRequest};
+use crate::city::{City, Trip, TripRequest};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
-use crate::search::{Fallback, Interrupt, Leg, Solver, Stop};
+use crate::search::{Fallback, Interrupt, Leg, ReadyCity, Solver, Stop};
 
 /// What a caller asks of a city.
 #[derive(Clone, Default)]
@@ -14,33 +14,32 @@ pub struct Question {
 }
 
 impl Question {
-    fn trip_in(&self, places: &Places) -> Result<Trip, CaseError> {
+    fn trip_in(&self, city: &City) -> Result<Trip, CaseError> {
         let request = TripRequest {
             origin: &self.trip.origin,
             destination: &self.trip.destination,
             vehicle: &self.trip.vehicle,
             change_seconds: self.trip.change_seconds,
         };
-        request.resolve(places)
+        request.resolve(city)
     }
 
     /// The route or `Unreachable`, and the fallback that the search needed for it.
     pub fn answer(
         &self,
-        city: &City,
+        ready: &ReadyCity,
         solver: &mut Solver,
         limits: &Limits,
         interrupt: Interrupt,
     ) -> Result<(Outcome, Option<Fallback>), Stop> {
-        let places = city.places();
-        let trip = self.trip_in(places)?;
-        let found = solver.solve(city, &trip, self.include_itinerary, limits, interrupt)?;
+        let trip = self.trip_in(&ready.city)?;
+        let found = solver.solve(ready, &trip, self.include_itinerary, limits, interrupt)?;
         let Some(route) = found else {
             return Ok((Outcome::Unreachable(v1::Unreachable {}), None));
         };
         let outcome = Outcome::Route(v1::Route {
             duration_ms: route.duration_ms,
-            legs: route.legs.iter().map(|it| named_leg(places, it)).collect(),
+            legs: route.legs.iter().map(|it| named_leg(&ready.city, it)).collect(),
         });
         Ok((outcome, route.fallback))
     }
@@ -69,12 +68,12 @@ pub fn legs(result: &v1::TestResult) -> &[v1::Leg] {
     }
 }
 
-fn named_leg(places: &Places, leg: &Leg) -> v1::Leg {
+fn named_leg(City { roads, fleet }: &City, leg: &Leg) -> v1::Leg {
     let stops = std::iter::once(leg.start).chain(leg.edges.iter().map(|edge| edge.head));
     v1::Leg {
-        vehicle: places.vehicles.get(leg.vehicle).into(),
-        locations: stops.map(|id| places.locations.get(id).into()).collect(),
-        roads: leg.edges.iter().map(|edge| edge.road as i32).collect(),
+        vehicle: fleet.vehicles.get(leg.vehicle).into(),
+        locations: stops.map(|id| roads.locations.get(id).into()).collect(),
+        roads: leg.edges.iter().map(|edge| edge.road() as i32).collect(),
         distance: leg.distance as i64,
         depart_ms: leg.depart_ms,
         arrive_ms: leg.arrive_ms,

@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::fields::{Fields, Malformed, Value, join};
+use super::fields::{Fields, Malformed, Repeated, Value, join};
+use super::fleet::{read_location, read_vehicle};
 use super::v1;
-use crate::city::{CityBuilder, Unit};
+use crate::city::{City, CityBuilder, Counts, Unit};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
 
@@ -17,22 +18,12 @@ const DISTANCE_UNIT: u32 = 5;
 /// The columns of a `RoadTable`, in the order of their field numbers.
 const COLUMNS: [&str; 4] = ["sources", "targets", "distances", "one_way"];
 
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum CityError {
-    Malformed(Malformed),
-    Invalid(CaseError),
-}
-
-impl From<Malformed> for CityError {
-    fn from(error: Malformed) -> Self {
-        Self::Malformed(error)
-    }
-}
-
-impl From<CaseError> for CityError {
-    fn from(error: CaseError) -> Self {
-        Self::Invalid(error)
-    }
+    #[error(transparent)]
+    Malformed(#[from] Malformed),
+    #[error(transparent)]
+    Invalid(#[from] CaseError),
 }
 
 pub fn decode_city(message: &[u8], limits: &Limits) -> Result<CityBuilder, CityError> {
@@ -40,32 +31,19 @@ pub fn decode_city(message: &[u8], limits: &Limits) -> Result<CityBuilder, CityE
     let rows = layout.table.row_count()?;
     let [vehicles, locations, roads] = [&layout.vehicles, &layout.locations, &layout.roads];
     limits.check_roads(roads.count + rows)?;
-    let counts = [vehicles.count, locations.count, roads.count + rows];
+    let counts =
+        Counts { vehicles: vehicles.count, locations: locations.count, roads: roads.count + rows };
     let mut city = CityBuilder::new(limits, unit(layout.unit)?, counts);
 
-    vehicles.for_each(VEHICLES, |mut fields| {
-        let (mut name, mut speed_kmh) = ("", 0);
-        while let Some((number, value)) = fields.read()? {
-            match number {
-                1 => name = value.string()?,
-                2 => speed_kmh = value.int32()?,
-                _ => {}
-            }
-        }
+    vehicles.for_each::<CityError>(VEHICLES, |fields| {
+        let (name, speed_kmh) = read_vehicle(fields)?;
         Ok(city.add_vehicle(name, speed_kmh)?)
     })?;
-    locations.for_each(LOCATIONS, |mut fields| {
-        let (mut name, mut vehicle) = ("", [].as_slice());
-        while let Some((number, value)) = fields.read()? {
-            match number {
-                1 => name = value.string()?,
-                2 => vehicle = value.bytes()?,
-                _ => {}
-            }
-        }
-        Ok(city.add_location(name, vehicle)?)
+    locations.for_each::<CityError>(LOCATIONS, |fields| {
+        let (name, vehicle) = read_location(fields)?;
+        Ok(city.add_location(name, vehicle).map(drop)?)
     })?;
-    roads.for_each(ROADS, |mut fields| {
+    roads.for_each::<CityError>(ROADS, |mut fields| {
         let (mut source, mut target) = ([].as_slice(), [].as_slice());
         let (mut distance, mut one_way) = (None, false);
         while let Some((number, value)) = fields.read()? {
@@ -90,27 +68,32 @@ pub fn decode_city(message: &[u8], limits: &Limits) -> Result<CityBuilder, CityE
     Ok(city)
 }
 
-/// A city from text, which has two-way roads in kilometres, as a message with a road table.
-pub fn encode_city(city: &CityBuilder) -> v1::City {
-    let (places, roads) = (city.places(), city.roads());
-    let vehicles = places.vehicles.iter().zip(&places.speeds);
-    let locations = places.locations.iter().zip(&places.parked);
+/// A city as a message with a road table.
+pub fn encode_city(City { roads, fleet }: &City) -> v1::City {
+    let vehicles = fleet.vehicles.iter().zip(&fleet.speeds);
+    let locations = roads.locations.iter().zip(0..);
+    let list = roads.list();
+    let has_one_way = list.iter().any(|road| road.one_way);
     v1::City {
         vehicles: Vec::from_iter(
             vehicles
                 .map(|(name, &speed)| v1::Vehicle { name: name.into(), speed_kmh: speed as i32 }),
         ),
-        locations: Vec::from_iter(locations.map(|(name, parked)| v1::Location {
+        locations: Vec::from_iter(locations.map(|(name, location)| v1::Location {
             name: name.into(),
-            vehicle: parked.map_or("", |id| places.vehicles.get(id)).into(),
+            vehicle: fleet.parked_at(location).map_or("", |id| fleet.vehicles.get(id)).into(),
         })),
         road_table: Some(v1::RoadTable {
-            sources: roads.iter().map(|road| road.source as i32).collect(),
-            targets: roads.iter().map(|road| road.target as i32).collect(),
-            distances: roads.iter().map(|road| road.length as i32).collect(),
-            one_way: Vec::new(),
+            sources: list.iter().map(|road| road.source as i32).collect(),
+            targets: list.iter().map(|road| road.target as i32).collect(),
+            distances: list.iter().map(|road| road.length as i32).collect(),
+            one_way: list.iter().filter(|_| has_one_way).map(|road| road.one_way).collect(),
         }),
-        ..v1::City::default()
+        distance_unit: match roads.unit {
+            Unit::Kilometre => v1::DistanceUnit::Unspecified.into(),
+            Unit::Metre => v1::DistanceUnit::Meters.into(),
+        },
+        roads: Vec::new(),
     }
 }
 
@@ -143,7 +126,7 @@ impl<'a> Layout<'a> {
             && let Some((number, value)) = fields.read()?
         {
             match number {
-                VEHICLES => limits.check_vehicles(layout.vehicles.note(here))?,
+                VEHICLES => limits.check_vehicles(layout.vehicles.note(here), "city")?,
                 LOCATIONS => limits.check_locations(layout.locations.note(here))?,
                 ROADS => limits.check_roads(layout.roads.note(here))?,
                 ROAD_TABLE => layout.table.merge(value.bytes()?)?,
@@ -152,43 +135,6 @@ impl<'a> Layout<'a> {
             }
         }
         Ok(layout)
-    }
-}
-
-/// The entries of a repeated message field.
-#[derive(Default)]
-struct Repeated<'a> {
-    first: Fields<'a>,
-    count: usize,
-}
-
-impl<'a> Repeated<'a> {
-    /// Counts the entry at the start of `here`, and returns the count so far.
-    #[inline]
-    fn note(&mut self, here: Fields<'a>) -> usize {
-        if self.count == 0 {
-            self.first = here;
-        }
-        self.count += 1;
-        self.count
-    }
-
-    #[inline]
-    fn for_each(
-        &self,
-        wanted: u32,
-        mut visit: impl FnMut(Fields<'a>) -> Result<(), CityError>,
-    ) -> Result<(), CityError> {
-        let (mut fields, mut left) = (self.first, self.count);
-        while left > 0
-            && let Some((number, value)) = fields.read()?
-        {
-            if number == wanted {
-                visit(Fields(value.bytes()?))?;
-                left -= 1;
-            }
-        }
-        Ok(())
     }
 }
 

@@ -144,6 +144,43 @@ impl<'a> Fields<'a> {
     }
 }
 
+/// The entries of a repeated message field.
+#[derive(Default)]
+pub struct Repeated<'a> {
+    first: Fields<'a>,
+    pub count: usize,
+}
+
+impl<'a> Repeated<'a> {
+    /// Counts the entry at the start of `here`, and returns the count so far.
+    #[inline]
+    pub fn note(&mut self, here: Fields<'a>) -> usize {
+        if self.count == 0 {
+            self.first = here;
+        }
+        self.count += 1;
+        self.count
+    }
+
+    #[inline]
+    pub fn for_each<E: From<Malformed>>(
+        &self,
+        wanted: u32,
+        mut visit: impl FnMut(Fields<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (mut fields, mut left) = (self.first, self.count);
+        while left > 0
+            && let Some((number, value)) = fields.read()?
+        {
+            if number == wanted {
+                visit(Fields(value.bytes()?))?;
+                left -= 1;
+            }
+        }
+        Ok(())
+    }
+}
+
 fn long_varint(bytes: &[u8]) -> Result<(u64, &[u8]), Malformed> {
     let mut value = 0;
     for (position, &byte) in bytes.iter().enumerate() {

@@ -3,12 +3,16 @@
 mod answer;
 mod city;
 mod fields;
+mod fleet;
+mod json;
 mod request;
 
 pub use answer::{Question, legs, minutes, test_result};
 pub use city::{CityError, decode_city, encode_city};
 pub use fields::Malformed;
-pub use request::{CaseRequest, CitySource, TextRequest};
+pub use fleet::decode_fleet;
+pub use json::{JsonObject, JsonObjects, json_fault};
+pub use request::{CaseRequest, CitySource, KnownCity, TextRequest};
 
 /// The service's name in paths, health checks and reflection.
 pub const SERVICE: &str = "vicecity.v1.RouteService";
@@ -38,6 +42,9 @@ pub const MESSAGE_TOO_LARGE: &str = "MESSAGE_TOO_LARGE";
 /// The reasons with which a full server refuses a call.
 pub const TOO_MANY_STREAMS: &str = "TOO_MANY_STREAMS";
 pub const TOO_MANY_CONNECTIONS: &str = "TOO_MANY_CONNECTIONS";
+
+/// The response metadata that lists the named cities whose unit is the kilometre.
+pub const KILOMETRE_CITY_KEY: &str = "vicecity-kilometer-city-bin";
 
 /// The compiled schema.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));

@@ -14,12 +14,72 @@ const CITY: u32 = 2;
 const SAME_CITY: u32 = 3;
 const TRIP: u32 = 4;
 const INCLUDE_ITINERARY: u32 = 5;
+const KNOWN_CITY: u32 = 6;
 
 pub enum CitySource {
     /// An encoded `City`.
     Given(Bytes),
     Same,
+    Known(KnownCity),
     Missing,
+}
+
+#[derive(Default)]
+pub struct KnownCity {
+    /// Empty for the stream's last city.
+    pub name: String,
+    /// An encoded `Fleet`.
+    pub fleet: Option<Bytes>,
+    pub prepare: bool,
+}
+
+/// The member of `city_source` that was set last, as far as it has been read.
+enum Member<'a> {
+    City(Cow<'a, [u8]>),
+    SameCity(bool),
+    KnownCity { name: &'a str, fleet: Option<Cow<'a, [u8]>>, prepare: bool },
+}
+
+impl<'a> Member<'a> {
+    fn merge_city(&mut self, message: &'a [u8]) {
+        match self {
+            Self::City(city) => join(city, message),
+            _ => *self = Self::City(message.into()),
+        }
+    }
+
+    fn merge_known_city(&mut self, message: &'a [u8]) -> Result<(), Malformed> {
+        let Self::KnownCity { name, fleet, prepare } = self else {
+            *self = Self::KnownCity { name: "", fleet: None, prepare: false };
+            return self.merge_known_city(message);
+        };
+        let mut fields = Fields(message);
+        while let Some((number, value)) = fields.read()? {
+            match number {
+                1 => *name = value.string()?,
+                2 => join(fleet.get_or_insert_default(), value.bytes()?),
+                3 => *prepare = value.bool()?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// `message` is what this was read from.
+    fn into_source(self, message: &Bytes) -> CitySource {
+        let share = |part: Cow<[u8]>| match part {
+            Cow::Borrowed(part) => message.slice_ref(part),
+            Cow::Owned(joined) => joined.into(),
+        };
+        match self {
+            Self::City(city) => CitySource::Given(share(city)),
+            Self::SameCity(true) => CitySource::Same,
+            Self::SameCity(false) => CitySource::Missing,
+            Self::KnownCity { name, fleet, prepare } => {
+                CitySource::Known(KnownCity { name: name.into(), fleet: fleet.map(share), prepare })
+            }
+        }
+    }
 }
 
 pub struct CaseRequest {
@@ -32,14 +92,15 @@ pub struct CaseRequest {
 
 impl CaseRequest {
     pub fn decode(message: &Bytes, limits: &Limits) -> Result<Self, Malformed> {
-        let (mut id, mut city, mut same_city) = ("", None, false);
+        let (mut id, mut city) = ("", Member::SameCity(false));
         let mut question = Question::default();
         let mut fields = Fields(message);
         while let Some((number, value)) = fields.read()? {
             match number {
                 ID => id = value.string()?,
-                CITY => join(city.get_or_insert_default(), value.bytes()?),
-                SAME_CITY => (city, same_city) = (None, value.bool()?),
+                CITY => city.merge_city(value.bytes()?),
+                SAME_CITY => city = Member::SameCity(value.bool()?),
+                KNOWN_CITY => city.merge_known_city(value.bytes()?)?,
                 TRIP => merge_trip(&mut question.trip, value.bytes()?)?,
                 INCLUDE_ITINERARY => question.include_itinerary = value.bool()?,
                 _ => {}
@@ -48,12 +109,7 @@ impl CaseRequest {
         Ok(Self {
             id: id[..id.floor_char_boundary(limits.name_bytes)].to_owned(),
             id_check: limits.check_name("the id", id).map_err(|it| it.in_field("id")),
-            city: match city {
-                Some(Cow::Borrowed(city)) => CitySource::Given(message.slice_ref(city)),
-                Some(Cow::Owned(city)) => CitySource::Given(city.into()),
-                None if same_city => CitySource::Same,
-                None => CitySource::Missing,
-            },
+            city: city.into_source(message),
             question,
         })
     }

@@ -16,9 +16,9 @@ use tokio::sync::oneshot;
 use tonic::{Status, body::Body};
 
 use super::prefix::Prefix;
-use super::{Call, Message};
-use crate::compression::Compression;
+use super::{Call, ExpandError, Message};
 use crate::error::quote;
+use crate::files::Compression;
 use crate::server::budget::SMALL_BYTES;
 use crate::server::lock;
 use crate::server::status::CallError;
@@ -150,10 +150,12 @@ impl Intake {
             self.fill(&mut bytes, length).await?;
         }
         let message = Message { bytes: bytes.into(), lease };
-        match compression {
-            Some(how) => message.expand(how, most, &self.call.account, &self.workers).await,
-            None => Ok(message),
-        }
+        let Some(how) = compression else { return Ok(message) };
+        let expanded = message.expand(how, most, &self.call.account, &self.workers).await;
+        expanded.map_err(|error| match error {
+            ExpandError::Damaged(cause) => undecodable(&format!("bad compressed data: {cause}")),
+            ExpandError::Refused(error) => error,
+        })
     }
 
     async fn fill(&mut self, bytes: &mut Vec<u8>, length: usize) -> Result<(), CallError> {

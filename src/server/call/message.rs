@@ -1,10 +1,10 @@
 //! A request message and its share of the budget.
 
-use std::sync::Arc;
+use std::{io, sync::Arc};
 
 use bytes::Bytes;
 
-use crate::compression::Compression;
+use crate::files::Compression;
 use crate::server::budget::{Account, Lease, SMALL_BYTES};
 use crate::server::status::CallError;
 use crate::server::workers::Workers;
@@ -13,6 +13,11 @@ pub struct Message {
     pub bytes: Bytes,
     /// A small message needs none.
     pub lease: Option<Lease>,
+}
+
+pub enum ExpandError {
+    Damaged(io::Error),
+    Refused(CallError),
 }
 
 impl Message {
@@ -24,11 +29,8 @@ impl Message {
         most: usize,
         account: &Arc<Account>,
         workers: &Workers,
-    ) -> Result<Self, CallError> {
-        let expand = move |most| {
-            let expanded = how.expand(&self.bytes, most);
-            expanded.map_err(|it| CallError::Undecodable(format!("bad compressed data: {it}")))
-        };
+    ) -> Result<Self, ExpandError> {
+        let expand = move |most| how.expand(&self.bytes, most).map_err(ExpandError::Damaged);
         let mut lease = match self.lease {
             Some(lease) => lease,
             None => match expand(SMALL_BYTES.min(most))? {
@@ -37,10 +39,11 @@ impl Message {
             },
         };
         let expanded = workers.run(move || {
-            let bytes = expand(most)?.ok_or(CallError::MessageTooLarge(most))?;
+            let bytes =
+                expand(most)?.ok_or(ExpandError::Refused(CallError::MessageTooLarge(most)))?;
             lease.shrink_to(bytes.len());
             Ok(Self { bytes: bytes.into(), lease: Some(lease) })
         });
-        expanded.await?
+        expanded.await.map_err(ExpandError::Refused)?
     }
 }

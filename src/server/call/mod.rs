@@ -17,7 +17,7 @@ mod supervision;
 pub use admission::{Admission, GrpcOnly, Peer};
 pub use codec::{Undecoded, UndecodedRequests};
 pub use guard::GuardLayer;
-pub use message::Message;
+pub use message::{ExpandError, Message};
 pub use supervision::Supervision;
 
 use std::sync::{Arc, Mutex};

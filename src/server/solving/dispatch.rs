@@ -1,49 +1,56 @@
-//! Answers one call's cases: small ones on the spot, and the others on the pool, several at once.
+//! Decides where each of a call's cases runs: on the call's own task, or on the pool.
+//!
+//! A large case goes to the pool, where calls take turns. A small one is tried on the spot, so it
+//! never waits for a worker. When trips come faster than that answers them, they line up in a
+//! backlog, and workers that happen to be free help with it.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::collections::VecDeque;
+use std::pin::pin;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use tracing::{debug, error};
+use futures_util::future::{join, poll_immediate};
 
 use super::Engine;
-use super::outbox::{Outbox, Slot};
-use crate::city::City;
-use crate::error::{CaseError, Reason};
-use crate::search::{Fallback, Stop};
+use super::job::{Case, Job, Scope, Search};
+use super::outbox::Outbox;
+use crate::search::ReadyCity;
 use crate::server::budget::SMALL_BYTES;
-use crate::server::status::CallError;
-use crate::wire::v1::test_result::Outcome;
-use crate::wire::{CityError, Question, test_result};
+use crate::server::lock;
+use crate::wire::CityError;
 
 /// A search gets this many steps on the call's own task, a few hundred microseconds, before it
 /// starts over on the pool. Handing over a tiny case would cost several times its work.
 const STEPS_ON_THE_SPOT: u64 = 100_000;
 /// After this much work on the spot, the call lets other tasks run.
 const TIME_SLICE: Duration = Duration::from_micros(500);
+/// Quicker trips than this are not worth sharing with a worker.
+const WORTH_SHARING: Duration = Duration::from_micros(20);
+/// Enough to keep a helper busy while the call's task is away.
+const BACKLOG_PER_THREAD: usize = 32;
+/// After this long, a helper gives other calls their turn on the pool.
+const HELPER_SHIFT: Duration = Duration::from_millis(10);
 
-pub struct Case {
-    pub id: String,
-    pub question: Arc<Question>,
-    /// Where the case starts in text input, for errors that have no line of their own.
-    pub line: Option<u64>,
-}
+type Backlog = Mutex<VecDeque<Search>>;
 
 /// Starts a call's cases, in order.
 pub struct Dispatcher {
     scope: Arc<Scope>,
+    /// Each helper holds one more reference to it.
+    backlog: Arc<Backlog>,
+    /// A running mean of the work on the spot for one case.
+    usual_work: Duration,
     work_since_yield: Duration,
-}
-
-/// What all jobs of a call need.
-struct Scope {
-    engine: Arc<Engine>,
-    outbox: Arc<Outbox>,
 }
 
 impl Dispatcher {
     pub fn new(engine: Arc<Engine>, outbox: Arc<Outbox>) -> Self {
-        Self { scope: Arc::new(Scope { engine, outbox }), work_since_yield: Duration::ZERO }
+        Self {
+            scope: Arc::new(Scope { engine, outbox }),
+            backlog: Arc::default(),
+            usual_work: Duration::ZERO,
+            work_since_yield: Duration::ZERO,
+        }
     }
 
     pub fn engine(&self) -> &Arc<Engine> {
@@ -59,19 +66,92 @@ impl Dispatcher {
         &mut self,
         case: Case,
         size: usize,
-        make_city: impl FnOnce() -> Result<Arc<City>, CityError> + Send + 'static,
+        make_city: impl FnOnce() -> Result<Arc<ReadyCity>, CityError> + Send + 'static,
     ) {
-        let workers = &self.scope.engine.workers;
-        let job = Job { scope: self.scope.clone(), slot: self.scope.outbox.open_slot(), case };
+        self.catch_up().await;
+        let job = Job::new(&self.scope, case);
         if size > SMALL_BYTES {
-            workers.start(|| job.run(make_city, u64::MAX).map(drop)).await;
-            return;
+            self.engine().workers.start(|| job.run(make_city, u64::MAX).map(drop)).await;
+        } else {
+            self.try_on_the_spot(|steps| job.run(make_city, steps)).await;
         }
+    }
+
+    /// Starts a case whose city is built. It may be left in the backlog, so wait only through
+    /// [`Self::meanwhile`], or after [`Self::catch_up`].
+    pub async fn start_trip(&mut self, case: Case, city: Result<Arc<ReadyCity>, CityError>) {
+        let job = Job::new(&self.scope, case);
+        let threads = self.engine().workers.threads();
+        match city {
+            Ok(city) if threads > 1 && self.usual_work >= WORTH_SHARING => {
+                let waiting = self.line_up(Search { job, city });
+                // The call's own task is the other thread.
+                if waiting > 1 && Arc::strong_count(&self.backlog) < threads {
+                    self.call_a_helper();
+                }
+                if waiting > BACKLOG_PER_THREAD * threads {
+                    self.take_one().await;
+                }
+            }
+            city => self.try_on_the_spot(|steps| job.run(|| city, steps)).await,
+        }
+    }
+
+    /// Waits for `event`, and works on the backlog unless that is at once.
+    pub async fn meanwhile<T>(&mut self, event: impl Future<Output = T>) -> T {
+        let mut event = pin!(event);
+        match poll_immediate(&mut event).await {
+            Some(output) => output,
+            // The event may get a place in a line that must keep moving, so it is polled too.
+            None => join(event, self.catch_up()).await.0,
+        }
+    }
+
+    /// Returns when the backlog is empty.
+    pub async fn catch_up(&mut self) {
+        while self.take_one().await {}
+    }
+
+    /// Runs quick work on the call's own task, and counts it against the time slice.
+    pub fn run_here<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let started = Instant::now();
-        if let Some((job, city)) = job.run(make_city, STEPS_ON_THE_SPOT) {
-            workers.start(|| job.run(|| Ok(city), u64::MAX).map(drop)).await;
-        }
+        let output = work();
         self.work_since_yield += started.elapsed();
+        output
+    }
+
+    fn line_up(&self, search: Search) -> usize {
+        let mut backlog = lock(&self.backlog);
+        backlog.push_back(search);
+        backlog.len()
+    }
+
+    fn call_a_helper(&self) {
+        let backlog = self.backlog.clone();
+        self.engine().workers.start_if_free(move || {
+            let end = Instant::now() + HELPER_SHIFT;
+            while Instant::now() < end
+                && let Some(search) = oldest(&backlog)
+            {
+                search.run(u64::MAX);
+            }
+        });
+    }
+
+    /// Returns false if the backlog is empty.
+    async fn take_one(&mut self) -> bool {
+        let Some(search) = oldest(&self.backlog) else { return false };
+        self.try_on_the_spot(|steps| search.run(steps)).await;
+        true
+    }
+
+    async fn try_on_the_spot(&mut self, run: impl FnOnce(u64) -> Option<Search>) {
+        let before = self.work_since_yield;
+        let unfinished = self.run_here(|| run(STEPS_ON_THE_SPOT));
+        self.usual_work = (self.usual_work * 7 + (self.work_since_yield - before)) / 8;
+        if let Some(search) = unfinished {
+            self.engine().workers.start(|| search.run(u64::MAX).map(drop)).await;
+        }
         if self.work_since_yield >= TIME_SLICE {
             self.work_since_yield = Duration::ZERO;
             tokio::task::yield_now().await;
@@ -79,71 +159,6 @@ impl Dispatcher {
     }
 }
 
-struct Job {
-    scope: Arc<Scope>,
-    slot: Slot,
-    case: Case,
-}
-
-enum Attempt {
-    Answered(Outcome, Option<Fallback>),
-    Interrupted(Arc<City>),
-}
-
-impl Job {
-    /// Fills the slot, or hands back the job and its city if the search was interrupted.
-    fn run(
-        self,
-        make_city: impl FnOnce() -> Result<Arc<City>, CityError>,
-        most_steps: u64,
-    ) -> Option<(Self, Arc<City>)> {
-        let started = Instant::now();
-        let attempt = catch_unwind(AssertUnwindSafe(|| self.attempt(make_city()?, most_steps)));
-        let attempt = attempt.unwrap_or_else(|_| {
-            error!(index = self.slot.index, id = self.case.id, "a case panicked");
-            Err(CaseError::new(Reason::Internal, CallError::Internal.to_string()).into())
-        });
-        match attempt {
-            Ok(Attempt::Interrupted(city)) => return Some((self, city)),
-            Ok(Attempt::Answered(outcome, fallback)) => {
-                let metrics = &self.scope.engine.metrics;
-                metrics.count_case(&outcome, fallback, started.elapsed());
-                self.deliver(outcome);
-            }
-            Err(CityError::Invalid(error)) => self.fail(error, started.elapsed()),
-            Err(CityError::Malformed(error)) => self.slot.fill(Err(error.into())),
-        }
-        None
-    }
-
-    fn attempt(&self, city: Arc<City>, most_steps: u64) -> Result<Attempt, CityError> {
-        #[cfg(test)]
-        assert_ne!(self.case.id, crate::server::tests::PANICKING_ID);
-
-        let Scope { engine, outbox } = &*self.scope;
-        let interrupt = |steps: u64| steps > most_steps || outbox.call.over().is_cancelled();
-        let answer = engine.with_solver(|solver| {
-            self.case.question.answer(&city, solver, &engine.limits, &interrupt)
-        });
-        match answer {
-            Ok((outcome, fallback)) => Ok(Attempt::Answered(outcome, fallback)),
-            Err(Stop::Interrupted) => Ok(Attempt::Interrupted(city)),
-            Err(Stop::Failed(error)) => Err(error.into()),
-        }
-    }
-
-    fn fail(self, mut error: CaseError, work: Duration) {
-        if let Some(line) = self.case.line {
-            error = error.on_line(line);
-        }
-        let outcome = Outcome::Error(error.to_wire());
-        self.scope.engine.metrics.count_case(&outcome, None, work);
-        self.deliver(outcome);
-    }
-
-    fn deliver(self, outcome: Outcome) {
-        let result = test_result(self.slot.index, self.case.id, outcome);
-        debug!(index = result.index, id = result.id, answer = result.answer, "case");
-        self.slot.fill(Ok(result));
-    }
+fn oldest(backlog: &Backlog) -> Option<Search> {
+    lock(backlog).pop_front()
 }

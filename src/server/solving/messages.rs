@@ -1,121 +1,136 @@
-//! Turns `TestCase` messages into cases, remembering the last city among them for `same_city`.
+//! Reads `TestCase` messages, and finds each one's city.
 
 use std::sync::Arc;
 
+use bytes::Bytes;
 use tokio::sync::oneshot;
 
-use super::dispatch::{Case, Dispatcher};
+use super::dispatch::Dispatcher;
+use super::job::Case;
+use super::kept::{Keeper, KeptCity};
 use super::outbox::Ending;
-use crate::city::City;
-use crate::error::{CaseError, Reason};
-use crate::limits;
-use crate::server::budget::{Account, Lease, SMALL_BYTES};
+use crate::error::CaseError;
+use crate::known::{LastCity, missing_city};
+use crate::search::ReadyCity;
+use crate::server::budget::{Lease, SMALL_BYTES};
 use crate::server::call::{Inbox, Message};
 use crate::server::status::CallError;
-use crate::wire::{self, CaseRequest, CitySource};
+use crate::wire::{self, CaseRequest, CityError, CitySource, KnownCity};
 
-/// A city up to this size is kept even when the budget for cities is spent.
-const SMALL_CITY_BYTES: usize = 256 * 1024;
+/// A fleet up to this size, a few hundred vehicles, is put in place without the pool.
+const SMALL_FLEET_BYTES: usize = 4 * 1024;
 
 pub struct CaseMessages {
-    account: Arc<Account>,
     dispatcher: Dispatcher,
-    last_city: Result<KeptCity, CaseError>,
-    /// A newer city than `last_city`. The sender is dropped if it proves invalid.
-    building: Option<oneshot::Receiver<Result<KeptCity, CaseError>>>,
-}
-
-struct KeptCity {
-    city: Arc<City>,
-    _lease: Lease,
+    keeper: Keeper,
+    kept: KeptCity,
+    /// A newer city than `kept`. The sender is dropped if it proves invalid.
+    building: Option<oneshot::Receiver<KeptCity>>,
 }
 
 impl CaseMessages {
     pub fn new(dispatcher: Dispatcher) -> Self {
-        let message = "same_city needs an earlier city on the same stream";
-        Self {
-            account: dispatcher.engine().city_budget.open_account(),
-            dispatcher,
-            last_city: Err(CaseError::new(Reason::NoCity, message).in_field("same_city")),
-            building: None,
-        }
+        let keeper = Keeper::new(dispatcher.engine());
+        Self { dispatcher, keeper, kept: KeptCity::default(), building: None }
     }
 
     pub async fn read_all(mut self, mut inbox: Inbox) -> Ending {
-        loop {
-            self.dispatcher.outbox().wait_for_room().await;
-            match inbox.next().await? {
-                Some(message) => self.read(message).await?,
-                None => return Ok(()),
+        let outbox = self.dispatcher.outbox().clone();
+        let ending = async {
+            loop {
+                let next = async {
+                    outbox.wait_for_room().await;
+                    inbox.next().await
+                };
+                match self.dispatcher.meanwhile(next).await? {
+                    Some(message) => self.read(message).await?,
+                    None => return Ok(()),
+                }
             }
-        }
+        };
+        let ending = ending.await;
+        self.dispatcher.catch_up().await;
+        ending
     }
 
     pub async fn read(&mut self, Message { bytes, lease }: Message) -> Result<(), CallError> {
-        let engine = self.dispatcher.engine();
-        let (limits, most_bytes) = (engine.limits, engine.max_inflight_bytes);
+        let limits = self.dispatcher.engine().limits;
         let is_quick = CaseRequest::decodes_within(&bytes, SMALL_BYTES);
-        let request =
-            engine.workers.run_unless(is_quick, move || CaseRequest::decode(&bytes, &limits));
-        let request = request.await??;
+        let decode = move || CaseRequest::decode(&bytes, &limits);
+        let request = self.dispatcher.engine().workers.run_unless(is_quick, decode).await??;
         let case = Case { id: request.id, question: Arc::new(request.question), line: None };
         let city = match request.city {
             CitySource::Given(encoded) => {
-                let (built, building) = oneshot::channel();
-                self.replace_city(building);
-                let (account, size) = (self.account.clone(), encoded.len());
-                let make_city = move || {
-                    let builder = wire::decode_city(&encoded, &limits);
-                    drop((encoded, lease));
-                    let city = Arc::new(builder?.build());
-                    let _ = built.send(keep(&account, &city, most_bytes));
-                    request.id_check?;
-                    Ok(city)
-                };
-                self.dispatcher.start(case, size, make_city).await;
+                self.start_with_city(case, request.id_check, encoded, lease).await;
                 return Ok(());
             }
-            CitySource::Same => self.last_city().await,
-            CitySource::Missing => {
-                let message = "the case needs a city, or same_city set to true";
-                Err(CaseError::new(Reason::NoCity, message).in_field("city"))
-            }
+            CitySource::Same => self.kept().await.last.same().map_err(CityError::from),
+            CitySource::Known(known) => self.update(known, lease).await?,
+            CitySource::Missing => Err(missing_city().into()),
         };
-        let city = move || Ok(request.id_check.and(city)?);
-        self.dispatcher.start(case, 0, city).await;
+        let city = match request.id_check {
+            Err(error) if !matches!(city, Err(CityError::Malformed(_))) => Err(error.into()),
+            _ => city,
+        };
+        self.dispatcher.start_trip(case, city).await;
         Ok(())
     }
 
-    /// Lets go of the last city at once, so that it makes room for the next.
-    fn replace_city(&mut self, building: oneshot::Receiver<Result<KeptCity, CaseError>>) {
+    /// Does not wait for the city to be built, so that a run of them is built several at once.
+    async fn start_with_city(
+        &mut self,
+        case: Case,
+        id_check: Result<(), CaseError>,
+        encoded: Bytes,
+        lease: Option<Lease>,
+    ) {
+        let (built, building) = oneshot::channel();
         if self.building.replace(building).is_none() {
-            let message = "the last city sent on this stream was invalid";
-            self.last_city = Err(CaseError::new(Reason::NoCity, message).in_field("same_city"));
+            // The last city goes at once, to make room for this one.
+            self.kept = LastCity::invalid().into();
         }
+        let (keeper, limits) = (self.keeper.clone(), self.dispatcher.engine().limits);
+        let size = encoded.len();
+        let make_city = move || {
+            let builder = wire::decode_city(&encoded, &limits);
+            drop((encoded, lease));
+            let city = Arc::new(ReadyCity::from(builder?.build()));
+            let _ = built.send(keeper.keep(&city));
+            id_check?;
+            Ok(city)
+        };
+        self.dispatcher.start(case, size, make_city).await;
     }
 
-    async fn last_city(&mut self) -> Result<Arc<City>, CaseError> {
+    async fn update(
+        &mut self,
+        known: KnownCity,
+        lease: Option<Lease>,
+    ) -> Result<Result<Arc<ReadyCity>, CityError>, CallError> {
+        let is_small = known.fleet.as_ref().is_none_or(|fleet| fleet.len() <= SMALL_FLEET_BYTES);
+        let is_quick = !self.kept().await.last.would_prepare(&known) && is_small;
+        if is_quick {
+            let update = || self.keeper.update(&mut self.kept, &known, &|| false);
+            return Ok(self.dispatcher.run_here(update));
+        }
+        self.dispatcher.catch_up().await;
+        let (keeper, mut kept) = (self.keeper.clone(), std::mem::take(&mut self.kept));
+        let call = self.dispatcher.outbox().call.clone();
+        let update = move || {
+            let _held = lease;
+            (keeper.update(&mut kept, &known, &|| call.over().is_cancelled()), kept)
+        };
+        let (city, kept) = self.dispatcher.engine().workers.run(update).await?;
+        self.kept = kept;
+        Ok(city)
+    }
+
+    async fn kept(&mut self) -> &KeptCity {
         if let Some(building) = self.building.take()
             && let Ok(built) = building.await
         {
-            self.last_city = built;
+            self.kept = built;
         }
-        match &self.last_city {
-            Ok(kept) => Ok(kept.city.clone()),
-            Err(error) => Err(error.clone()),
-        }
+        &self.kept
     }
-}
-
-fn keep(account: &Arc<Account>, city: &Arc<City>, limit: usize) -> Result<KeptCity, CaseError> {
-    let bytes = city.heap_bytes();
-    let lease = match bytes {
-        ..=SMALL_CITY_BYTES => Some(account.charge(bytes)),
-        _ => account.try_reserve(bytes),
-    };
-    let refuse = || {
-        let cause = format_args!("there was no room to keep the last city's {bytes} bytes");
-        limits::exceeded(cause, limit, "max-inflight-bytes").in_field("same_city")
-    };
-    Ok(KeptCity { _lease: lease.ok_or_else(refuse)?, city: city.clone() })
 }

@@ -4,10 +4,14 @@
 //! to `dispatch`. Their results come back in any order, and the `outbox` puts that right.
 
 mod dispatch;
+mod job;
+mod kept;
 mod messages;
+mod named;
 mod outbox;
 mod text;
 
+pub use named::load_named_cities;
 pub use outbox::Results;
 
 use std::future::poll_fn;
@@ -19,6 +23,7 @@ use super::call::{Call, Inbox, Received};
 use super::metrics::Metrics;
 use super::workers::Workers;
 use super::{Settings, lock};
+use crate::known::NamedCities;
 use crate::limits::Limits;
 use crate::search::Solver;
 use dispatch::Dispatcher;
@@ -28,6 +33,8 @@ use outbox::{Ending, Outbox};
 /// What it takes to answer cases, for all calls.
 pub struct Engine {
     limits: Limits,
+    named: NamedCities,
+    max_message_bytes: usize,
     max_inflight_bytes: usize,
     city_budget: Arc<Budget>,
     workers: Arc<Workers>,
@@ -39,18 +46,25 @@ pub struct Engine {
 impl Engine {
     pub fn new(
         settings: &Settings,
+        named: NamedCities,
         city_budget: Arc<Budget>,
         workers: &Arc<Workers>,
         metrics: &Arc<Metrics>,
     ) -> Self {
         Self {
             limits: settings.limits(),
+            named,
+            max_message_bytes: settings.max_message_bytes,
             max_inflight_bytes: settings.max_inflight_bytes,
             city_budget,
             workers: workers.clone(),
             metrics: metrics.clone(),
             idle_solvers: Mutex::default(),
         }
+    }
+
+    pub fn named_cities(&self) -> &NamedCities {
+        &self.named
     }
 
     /// Answers each `TestCase` in `inbox`.

@@ -2,11 +2,13 @@
 
 use std::{io::Cursor, sync::Arc};
 
-use super::dispatch::{Case, Dispatcher};
+use super::dispatch::Dispatcher;
+use super::job::Case;
+use crate::files::{Compression, FileError, Source};
 use crate::server::budget::{Lease, SMALL_BYTES};
-use crate::server::call::Message;
+use crate::server::call::{ExpandError, Message};
 use crate::server::status::CallError;
-use crate::text::{Batch, FileError, Reader};
+use crate::text::{Batch, Reader};
 use crate::wire::TextRequest;
 
 /// Cases that share one buffer, until the last of them has its city.
@@ -24,12 +26,25 @@ struct Step {
 pub async fn read_all(mut dispatcher: Dispatcher, message: Message) -> Result<(), CallError> {
     let (engine, outbox) = (dispatcher.engine().clone(), dispatcher.outbox().clone());
     let (limits, workers) = (engine.limits, &engine.workers);
-    let (is_small, _lease) = (message.bytes.len() <= SMALL_BYTES, message.lease);
-    let request = workers.run_unless(is_small, move || TextRequest::decode(&message.bytes));
+    let Message { bytes, lease } = message;
+    let request =
+        workers.run_unless(bytes.len() <= SMALL_BYTES, move || TextRequest::decode(&bytes));
     let TextRequest { text, question } = request.await??;
     let question = Arc::new(question);
 
-    let mut reader = Reader::new(Cursor::new(text))?;
+    let mut file = Message { bytes: text, lease };
+    if let Some(how) = Compression::of(&file.bytes) {
+        let (most, account) = (engine.max_message_bytes, &outbox.call.account);
+        if let Some(lease) = &mut file.lease {
+            lease.grow_by(most).await;
+        }
+        file = file.expand(how, most, account, workers).await.map_err(|error| match error {
+            ExpandError::Damaged(cause) => FileError::new(cause).into(),
+            ExpandError::Refused(error) => error,
+        })?;
+    }
+    let (is_small, _lease) = (file.bytes.len() <= SMALL_BYTES, file.lease);
+    let mut reader = Reader::new(Source::uncompressed(Cursor::new(file.bytes))?)?;
     while let Some(step) = workers.run_unless(is_small, move || read_batch(reader)).await?? {
         reader = step.reader;
         let _lease = (!is_small).then(|| outbox.call.account.charge(step.batch.heap_bytes()));
@@ -41,7 +56,7 @@ pub async fn read_all(mut dispatcher: Dispatcher, message: Message) -> Result<()
             let case = Case { id: String::new(), question: question.clone(), line };
             let batch = batch.clone();
             let make_city =
-                move || Ok(Arc::new(batch.cases.case(position).parse(&limits)?.build()));
+                move || Ok(Arc::new(batch.cases.case(position).parse(&limits)?.city.into()));
             dispatcher.start(case, text.byte_count(), make_city).await;
         }
     }

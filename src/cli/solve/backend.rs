@@ -1,0 +1,119 @@
+//! Where `solve` has its cases answered: in this process, or on a server.
+
+use anyhow::{Result, anyhow};
+
+use super::case::{Case, Whereabouts};
+use super::output::Output;
+use super::render::{Format, Setting};
+use super::turns::Turn;
+use crate::city::Unit;
+use crate::client::{Failed, Streams};
+use crate::limits::Limits;
+use crate::network::FleetFile;
+use crate::search::{Solver, Stop};
+use crate::text::Warning;
+use crate::wire::encode_city;
+use crate::wire::v1::{TestCase, test_case::CitySource, test_result::Outcome};
+
+pub enum Backend {
+    Local,
+    /// `fleet` is a file that only the server can check.
+    Remote {
+        streams: Streams,
+        fleet: Option<Box<FleetFile>>,
+    },
+}
+
+impl Backend {
+    /// Adds each case's outcome to `output`, in order. Files are always read here, so that errors
+    /// have their lines.
+    pub fn answer(
+        &self,
+        cases: impl Iterator<Item = (Case, Option<Warning>)>,
+        turn: Turn,
+        solver: &mut Solver,
+        format: Format,
+        output: &mut Output,
+    ) -> Result<()> {
+        let needs_one_stream = output.needs_one_stream();
+        let mut deliver = |(case, warning): (Case, Option<Warning>), outcome| {
+            warning.into_iter().for_each(|warning| output.warn(warning));
+            output.add_case(format, &case, self.setting(&case), outcome)
+        };
+        let Self::Remote { streams, fleet } = self else {
+            for case in cases {
+                let outcome = solve_here(&case.0, solver);
+                deliver(case, outcome)?;
+            }
+            return Ok(());
+        };
+        let mut cases = Vec::from_iter(cases);
+        let messages = Vec::from_iter(cases.iter_mut().map(|(case, _)| message(case)));
+        let answers = turn.take(|number| {
+            let submit =
+                |message| streams.submit(if needs_one_stream { 0 } else { number }, message);
+            Vec::from_iter(messages.into_iter().map(|message| message.map(submit)))
+        });
+        for (case, answer) in cases.into_iter().zip(answers) {
+            let outcome = match answer {
+                Ok(answer) => {
+                    answer.blocking_recv()?.map_err(|it| explain(&it, fleet.as_deref()))?
+                }
+                Err(outcome) => outcome,
+            };
+            deliver(case, outcome)?;
+        }
+        Ok(())
+    }
+
+    fn setting<'a>(&self, case: &'a Case) -> Setting<'a> {
+        match (&case.city, self) {
+            (Ok(Whereabouts::Here(ready)), _) => {
+                Setting { city: Some(&ready.city), unit: ready.city.roads.unit }
+            }
+            (Ok(Whereabouts::OnTheServer(name)), Self::Remote { streams, .. }) => {
+                Setting { city: None, unit: streams.unit_of(name) }
+            }
+            _ => Setting { city: None, unit: Unit::Kilometre },
+        }
+    }
+}
+
+fn solve_here(case: &Case, solver: &mut Solver) -> Outcome {
+    let answer = match &case.city {
+        Ok(Whereabouts::Here(city)) => {
+            case.question.answer(city, solver, &Limits::DEFAULT, &|_| false)
+        }
+        Ok(Whereabouts::OnTheServer(_)) => unreachable!("the flags demand a server for that"),
+        Err(error) => Err(error.clone().into()),
+    };
+    match answer {
+        Ok((outcome, _)) => outcome,
+        Err(Stop::Failed(error)) => Outcome::Error(error.to_wire()),
+        Err(Stop::Interrupted) => unreachable!("nothing interrupts it"),
+    }
+}
+
+/// What to send for `case`, or its outcome if that is known without asking.
+fn message(case: &mut Case) -> Result<TestCase, Outcome> {
+    let source = match (case.source.take(), &case.city) {
+        (Some(source), _) => source,
+        (_, Ok(Whereabouts::Here(ready))) => CitySource::City(encode_city(&ready.city)),
+        (_, Ok(Whereabouts::OnTheServer(_))) => CitySource::SameCity(true),
+        (_, Err(error)) => return Err(Outcome::Error(error.to_wire())),
+    };
+    Ok(TestCase {
+        id: case.id.clone(),
+        city_source: Some(source),
+        trip: Some(case.question.trip.clone()),
+        include_itinerary: case.question.include_itinerary,
+    })
+}
+
+fn explain(failed: &Failed, fleet: Option<&FleetFile>) -> anyhow::Error {
+    let located = match failed {
+        Failed::City(error) => fleet.and_then(|fleet| fleet.locate(error)),
+        Failed::Call(_) => None,
+    };
+    located.unwrap_or_else(|| anyhow!("{failed}"))
+}

@@ -1,0 +1,25 @@
+//! A case, whatever kind of file it came from.
+
+use std::sync::Arc;
+
+use crate::error::CaseError;
+use crate::search::ReadyCity;
+use crate::wire::Question;
+use crate::wire::v1::test_case::CitySource;
+
+pub struct Case {
+    pub line: Option<u64>,
+    pub id: String,
+    pub question: Arc<Question>,
+    /// Or why the case has none, as far as this process can tell.
+    pub city: Result<Whereabouts, CaseError>,
+    /// How to tell a server the city, if not by sending it whole.
+    pub source: Option<CitySource>,
+}
+
+#[derive(Clone)]
+pub enum Whereabouts {
+    Here(Arc<ReadyCity>),
+    /// The name of one of the server's cities.
+    OnTheServer(Arc<str>),
+}

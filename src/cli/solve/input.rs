@@ -1,0 +1,184 @@
+//! The files given to `solve`, as one run of batches.
+
+use std::collections::VecDeque;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::case::{Case, Whereabouts};
+use super::json_cases::JsonCases;
+use super::output::{Origin, Output, Places};
+use super::trips::Trips;
+use crate::error::printable;
+use crate::files::{FileError, Form, Lines, Source};
+use crate::known::LastCity;
+use crate::limits::Limits;
+use crate::network::{TripRow, TripTable};
+use crate::text::{self, Warning};
+use crate::wire::{JsonObjects, Question};
+
+pub const STDIN: &str = "-";
+/// A batch of JSON cases is full with this much text.
+const JSON_BATCH_BYTES: usize = 8 * 1024;
+
+pub struct Input {
+    unopened: VecDeque<PathBuf>,
+    reader: Option<Reader>,
+    origin: Origin,
+    kind: Kind,
+    /// What the flags ask, for all that a case leaves out.
+    question: Question,
+}
+
+/// What the files hold.
+pub enum Kind {
+    /// Cases with their cities, as contest text or JSON.
+    Cases(JsonCases),
+    /// Tables of trips through one city. With no file, the flags are the one trip.
+    Trips(Trips),
+}
+
+enum Reader {
+    Text(text::Reader),
+    Json(JsonObjects),
+    Table(TripTable),
+}
+
+/// Cases that arrived together. Only one of the two lists is in use.
+#[derive(Default)]
+pub struct Batch {
+    /// Contest cases are parsed by the thread that solves them.
+    text: text::Batch,
+    cases: Vec<Case>,
+}
+
+impl Batch {
+    pub fn case_count(&self) -> usize {
+        self.text.case_count() + self.cases.len()
+    }
+
+    /// Its cases, with a warning for some.
+    pub fn drain(
+        &mut self,
+        question: &Arc<Question>,
+    ) -> impl Iterator<Item = (Case, Option<Warning>)> {
+        let texts = (0..self.text.case_count()).map(|position| self.text.case(position));
+        let parsed = texts.map(|text| {
+            let (city, warning) = match text.parse(&Limits::DEFAULT) {
+                Ok(it) => (Ok(Whereabouts::Here(Arc::new(it.city.into()))), it.warning),
+                Err(error) => (Err(error), None),
+            };
+            let (line, question) = (Some(text.line()), question.clone());
+            (Case { line, id: String::new(), question, city, source: None }, warning)
+        });
+        parsed.chain(self.cases.drain(..).map(|case| (case, None)))
+    }
+}
+
+impl Input {
+    pub fn new(files: Vec<PathBuf>, kind: Kind, question: Question) -> Self {
+        let origin = Origin { file: "vicecity".into(), ..Origin::default() };
+        Self { unopened: files.into(), reader: None, origin, kind, question }
+    }
+
+    pub fn question(&self) -> &Question {
+        &self.question
+    }
+
+    /// Refills `batch`, or returns `None` after the last file. A file's end gives a batch with no
+    /// cases; its faults and warnings go to the output, and the next file is still read.
+    pub fn next(&mut self, batch: &mut Batch) -> Option<Output> {
+        batch.text.clear();
+        batch.cases.clear();
+        let mut warning = None;
+        let read = if let Some(reader) = self.reader.take() {
+            self.read(reader, batch, &mut warning)
+        } else if let Some(path) = self.unopened.pop_front() {
+            self.open(&path).and_then(|reader| self.read(reader, batch, &mut warning))
+        } else {
+            batch.cases.push(self.trip_in_the_flags()?);
+            Ok(())
+        };
+        let mut output = Output::new(self.origin.clone());
+        self.origin.first_index += batch.case_count() as u64;
+        warning.into_iter().for_each(|warning| output.warn(warning));
+        if let Err(error) = read {
+            output.complain(error.line, printable(&error.message));
+        }
+        Some(output)
+    }
+
+    /// Once, if there were no files.
+    fn trip_in_the_flags(&mut self) -> Option<Case> {
+        let (Kind::Trips(trips), Places::Flags, 0) =
+            (&mut self.kind, &self.origin.places, self.origin.first_index)
+        else {
+            return None;
+        };
+        let row = TripRow { line: None, id: String::new(), trip: Ok(self.question.trip.clone()) };
+        Some(trips.case(row, self.question.include_itinerary))
+    }
+
+    fn open(&mut self, path: &Path) -> Result<Reader, FileError> {
+        let is_stdin = path == STDIN;
+        self.origin.file =
+            if is_stdin { "<stdin>".into() } else { printable(&path.to_string_lossy()) };
+        self.origin.places = Places::Lines;
+        let mut source = if is_stdin { Source::open(io::stdin()) } else { Source::at(path) }?;
+        let is_json = source.form()? == Some(Form::Json);
+        Ok(match &mut self.kind {
+            Kind::Trips(_) if is_json => {
+                return Err(FileError::new("this is JSON; with a city, give a table of trips"));
+            }
+            Kind::Trips(_) => {
+                let table = TripTable::new(source, self.question.trip.clone())?;
+                self.origin.places = Places::Columns(table.columns.clone());
+                Reader::Table(table)
+            }
+            Kind::Cases(_) if is_json => {
+                self.origin.places = Places::Fields;
+                Reader::Json(JsonObjects::new(Lines::new(source)))
+            }
+            Kind::Cases(json) => {
+                json.forget(LastCity::default());
+                Reader::Text(text::Reader::new(source)?)
+            }
+        })
+    }
+
+    /// Waits for no more input than one case needs, and keeps the reader unless its file has ended.
+    fn read(
+        &mut self,
+        mut reader: Reader,
+        batch: &mut Batch,
+        warning: &mut Option<Warning>,
+    ) -> Result<(), FileError> {
+        match (&mut reader, &mut self.kind) {
+            (Reader::Text(text), _) => {
+                let has_cases = text.read_batch(&mut batch.text);
+                *warning = text.take_warning();
+                if !has_cases? {
+                    return Ok(());
+                }
+            }
+            (Reader::Json(objects), Kind::Cases(json)) => {
+                let mut bytes = 0;
+                while bytes == 0 || bytes < JSON_BATCH_BYTES && objects.has_more_ready() {
+                    let Some(object) = objects.next()? else { return Ok(()) };
+                    bytes += object.text.len();
+                    batch.cases.push(json.case(object, &self.question));
+                }
+            }
+            (Reader::Table(table), Kind::Trips(trips)) => {
+                let size = trips.batch_size();
+                while batch.cases.is_empty() || batch.cases.len() < size && table.has_row_ready() {
+                    let Some(row) = table.next()? else { return Ok(()) };
+                    batch.cases.push(trips.case(row, self.question.include_itinerary));
+                }
+            }
+            _ => unreachable!("`open` picks the reader by the kind"),
+        }
+        self.reader = Some(reader);
+        Ok(())
+    }
+}

@@ -1,0 +1,116 @@
+//! `TestCase`s in JSON, which act as one stream.
+
+use std::sync::Arc;
+
+use prost::Message;
+
+use super::case::{Case, Whereabouts};
+use crate::cli::terminal::Progress;
+use crate::error::{CaseError, Reason};
+use crate::known::{LastCity, NamedCities, missing_city};
+use crate::limits::Limits;
+use crate::search::ReadyCity;
+use crate::wire::v1::{self, TestCase, test_case::CitySource};
+use crate::wire::{CityError, JsonObject, KnownCity, Question, decode_city, json_fault};
+
+/// Follows the stream's last city. A server that answers does the same, and has the last word.
+#[derive(Default)]
+pub struct JsonCases {
+    last: LastCity,
+    /// Set while the last city is one of the server's.
+    name: Option<Arc<str>>,
+    /// Set when the server's last city is not the one that the next case would mean.
+    is_out_of_step: bool,
+    /// Where to show this process preparing. `None` if a server answers.
+    progress: Option<Progress>,
+}
+
+impl JsonCases {
+    pub fn new(progress: Option<Progress>) -> Self {
+        Self { progress, ..Self::default() }
+    }
+
+    /// Makes the cases that would use the last city errors.
+    pub fn forget(&mut self, last: LastCity) {
+        (self.last, self.name, self.is_out_of_step) = (last, None, true);
+    }
+
+    /// `flags` fill what the case leaves out.
+    pub fn case(&mut self, JsonObject { line, text }: JsonObject, flags: &Question) -> Case {
+        let parsed = serde_json::from_str(&text).map_err(|it| json_fault("TestCase", &it, line));
+        let TestCase { id, city_source, trip, include_itinerary } = match parsed {
+            Ok(case) => case,
+            Err(error) => {
+                // It may have been meant to change the city, so the older one must not be used.
+                if !text.contains("\"sameCity\"") && !text.contains("\"same_city\"") {
+                    self.forget(LastCity::invalid());
+                }
+                let (id, question) = Default::default();
+                return Case { line: Some(line), id, question, city: Err(error), source: None };
+            }
+        };
+        let question = Question {
+            trip: filled(trip.unwrap_or_default(), &flags.trip),
+            include_itinerary: include_itinerary || flags.include_itinerary,
+        };
+        let city = self.follow(city_source.as_ref());
+        let id_check = Limits::DEFAULT.check_name("the id", &id).map_err(|it| it.in_field("id"));
+        let source = city_source.filter(|_| self.progress.is_none() && !self.is_out_of_step);
+        Case {
+            line: Some(line),
+            id,
+            question: Arc::new(question),
+            city: id_check.and(city),
+            source,
+        }
+    }
+
+    fn follow(&mut self, source: Option<&CitySource>) -> Result<Whereabouts, CaseError> {
+        let city = match source {
+            Some(CitySource::City(city)) => {
+                (self.last, self.name, self.is_out_of_step) = (LastCity::invalid(), None, false);
+                let built = decode_city(&city.encode_to_vec(), &Limits::DEFAULT);
+                built.map(|it| Arc::new(ReadyCity::from(it.build()))).inspect(|city| {
+                    self.last = LastCity::Whole(city.clone());
+                })
+            }
+            Some(CitySource::KnownCity(known)) => self.update(known),
+            Some(CitySource::SameCity(true)) => self.last.same().map_err(CityError::from),
+            _ => return Err(missing_city()),
+        };
+        match (&self.name, city) {
+            (Some(name), _) => Ok(Whereabouts::OnTheServer(name.clone())),
+            (_, Ok(city)) => Ok(Whereabouts::Here(city)),
+            (_, Err(CityError::Invalid(error))) => Err(error),
+            (_, Err(error)) => Err(CaseError::new(Reason::Internal, error.to_string())),
+        }
+    }
+
+    fn update(&mut self, known: &v1::KnownCity) -> Result<Arc<ReadyCity>, CityError> {
+        if !known.name.is_empty() && self.progress.is_none() {
+            (self.name, self.is_out_of_step) = (Some(known.name.as_str().into()), false);
+        }
+        let known = KnownCity {
+            name: known.name.clone(),
+            fleet: known.fleet.as_ref().map(|fleet| fleet.encode_to_vec().into()),
+            prepare: known.prepare,
+        };
+        let prepare = |city: &ReadyCity| match &self.progress {
+            Some(progress) => {
+                Ok(progress.during("preparing the city".into(), || city.prepared(&|| false)))
+            }
+            None => Ok(city.clone()),
+        };
+        self.last.update(&known, &NamedCities::default(), &Limits::DEFAULT, prepare)
+    }
+}
+
+fn filled(trip: v1::Trip, flags: &v1::Trip) -> v1::Trip {
+    let or = |own: String, flag: &String| if own.is_empty() { flag.clone() } else { own };
+    v1::Trip {
+        origin: or(trip.origin, &flags.origin),
+        destination: or(trip.destination, &flags.destination),
+        vehicle: or(trip.vehicle, &flags.vehicle),
+        change_seconds: trip.change_seconds.or(flags.change_seconds),
+    }
+}

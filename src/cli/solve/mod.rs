@@ -1,0 +1,225 @@
+//! `vicecity solve`: its flags, and the parts that it puts together.
+//!
+//! `input` reads batches of cases, `pipeline` has a `backend` answer them on several threads, and
+//! `output` and `render` say what came of each.
+
+mod backend;
+mod case;
+mod dot;
+mod input;
+mod json_cases;
+mod output;
+mod pipeline;
+mod render;
+mod trips;
+mod turns;
+
+use std::io::{self, IsTerminal};
+use std::{path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
+
+use anyhow::Result;
+use clap::{ArgGroup, Args, builder::NonEmptyStringValueParser};
+use tokio::{runtime::Runtime, time::timeout};
+use tokio_util::task::TaskTracker;
+
+use super::city_file::CityFlags;
+use super::terminal::Terminal;
+use crate::client::{Credentials, Remote, Streams, parse_url};
+use crate::server::{thread_count, threads_or_cores};
+use crate::wire::v1::{self, test_case::CitySource};
+use crate::wire::{Question, encode_city};
+use backend::Backend;
+use case::Whereabouts;
+use input::{Input, Kind, STDIN};
+use json_cases::JsonCases;
+use pipeline::Task;
+use render::Format;
+use trips::Trips;
+
+#[derive(Args)]
+#[command(
+    group(ArgGroup::new("a_city").args(["city", "known_city"])),
+    mut_arg("fleet", |flag| flag.requires("a_city")),
+    mut_group("Credentials", |group| group.requires("server"))
+)]
+pub struct Flags {
+    /// Contest text or TestCases in JSON; with a city, tables of trips. None, or "-", is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// Travel through this edge list, DIMACS file or saved City
+    #[arg(long, value_name = "FILE")]
+    city: Option<PathBuf>,
+
+    /// Travel through the server's city of this name
+    #[arg(long, value_name = "NAME", requires = "server", value_parser = NonEmptyStringValueParser::new())]
+    #[arg(conflicts_with_all = ["unit", "one_way", "two_way", "columns"])]
+    known_city: Option<String>,
+
+    /// Where a trip starts [default: PayPhone]
+    #[arg(long, value_name = "LOCATION")]
+    from: Option<String>,
+
+    /// Where a trip ends [default: WKCharriot]
+    #[arg(long, value_name = "LOCATION")]
+    to: Option<String>,
+
+    /// The vehicle that a trip starts in [default: the one parked at its start]
+    #[arg(long, value_name = "NAME")]
+    vehicle: Option<String>,
+
+    /// How long a change of vehicle takes [default: 60]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(i32).range(0..))]
+    change_seconds: Option<i32>,
+
+    /// Show each route's legs
+    #[arg(long)]
+    itinerary: bool,
+
+    /// Print one TestResult a line, in the proto3 JSON mapping
+    #[arg(long)]
+    json: bool,
+
+    /// Draw each case and its route for Graphviz
+    #[arg(long, conflicts_with = "json")]
+    dot: bool,
+
+    /// Draw only the route and the locations next to it
+    #[arg(long, requires = "dot")]
+    route_only: bool,
+
+    /// Threads that read and solve [default: one a core]
+    #[arg(long, value_name = "N", value_parser = thread_count())]
+    threads: Option<usize>,
+
+    /// Solve on this server, such as http://127.0.0.1:50051
+    #[arg(long, value_name = "URL", value_parser = parse_url)]
+    server: Option<String>,
+
+    /// Spread the cases over this many streams, each on its own connection [default: 1]
+    #[arg(long, value_name = "N", value_parser = thread_count(), requires = "server")]
+    streams: Option<usize>,
+
+    #[command(flatten)]
+    reading: CityFlags,
+
+    #[command(flatten)]
+    credentials: Credentials,
+}
+
+pub fn run(flags: Flags) -> Result<ExitCode> {
+    let files = flags.files();
+    let is_typed = files.iter().any(|path| path == STDIN) && io::stdin().is_terminal();
+    let terminal = Terminal::new(is_typed);
+    flags.warn_of_empty_names(&terminal);
+    let remote =
+        flags.server.as_ref().map(|url| Remote::new(url, &flags.credentials)).transpose()?;
+    let city = flags.city(&terminal)?;
+    if is_typed {
+        let what = if city.is_some() { "a table of trips" } else { "contest text or JSON cases" };
+        terminal
+            .note(&format!("Reading {what} from the terminal; Ctrl-D ends. See --help for files."));
+    }
+
+    let progress = remote.is_none().then(|| terminal.progress().clone());
+    let kind = match &city {
+        Some(city) => Kind::Trips(Trips::new(city.clone(), progress)),
+        None => Kind::Cases(JsonCases::new(progress)),
+    };
+    let input = Input::new(files, kind, flags.question());
+    let (format, threads) = (flags.format(), threads_or_cores(flags.threads));
+    let all_answered = match remote {
+        None => pipeline::run(input, Task { backend: Backend::Local, format }, threads, &terminal)?,
+        Some(remote) => {
+            let (runtime, tasks) = (Runtime::new()?, TaskTracker::new());
+            let backend = runtime.block_on(flags.connect(&remote, city, &tasks))?;
+            // A thread waits for its batch's answers, so each stream needs a second to stay busy.
+            let threads = threads.max(2 * flags.streams.unwrap_or(1));
+            let all_answered = pipeline::run(input, Task { backend, format }, threads, &terminal)?;
+            // All is printed; this only lets the calls end as OK rather than as cancelled.
+            tasks.close();
+            let _ = runtime.block_on(async { timeout(Duration::from_secs(1), tasks.wait()).await });
+            all_answered
+        }
+    };
+    Ok(if all_answered { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+impl Flags {
+    /// None if the flags are the whole input.
+    fn files(&self) -> Vec<PathBuf> {
+        let has_city = self.city.is_some() || self.known_city.is_some();
+        let is_one_trip = has_city && self.from.is_some() && self.to.is_some();
+        if self.files.is_empty() && !is_one_trip { vec![STDIN.into()] } else { self.files.clone() }
+    }
+
+    /// An unset shell variable gives one.
+    fn warn_of_empty_names(&self, terminal: &Terminal) {
+        for (flag, name) in [("from", &self.from), ("to", &self.to), ("vehicle", &self.vehicle)] {
+            if name.as_deref() == Some("") {
+                terminal
+                    .note(&format!("vicecity: warning: --{flag} is empty, so the default is used"));
+            }
+        }
+    }
+
+    fn city(&self, terminal: &Terminal) -> Result<Option<Whereabouts>> {
+        let Some(path) = &self.city else {
+            return Ok(self
+                .known_city
+                .as_deref()
+                .map(|name| Whereabouts::OnTheServer(name.into())));
+        };
+        let city = self.reading.read_city(path, terminal)?.city;
+        if city.fleet.vehicles.count() == 0 {
+            terminal.note("vicecity: warning: the city has no vehicles; give it some with --fleet");
+        }
+        Ok(Some(Whereabouts::Here(Arc::new(city.into()))))
+    }
+
+    fn question(&self) -> Question {
+        Question {
+            trip: v1::Trip {
+                origin: self.from.clone().unwrap_or_default(),
+                destination: self.to.clone().unwrap_or_default(),
+                vehicle: self.vehicle.clone().unwrap_or_default(),
+                change_seconds: self.change_seconds,
+            },
+            include_itinerary: self.itinerary || self.dot,
+        }
+    }
+
+    fn format(&self) -> Format {
+        match (self.json, self.dot) {
+            (true, _) => Format::Json,
+            (_, true) => Format::Dot { route_only: self.route_only },
+            _ => Format::Text,
+        }
+    }
+
+    /// Opens streams on which `city`, if there is one, is the last city.
+    async fn connect(
+        &self,
+        remote: &Remote,
+        city: Option<Whereabouts>,
+        tasks: &TaskTracker,
+    ) -> Result<Backend> {
+        let mut fleet = None;
+        let source = match city {
+            Some(Whereabouts::Here(ready)) => Some(CitySource::City(encode_city(&ready.city))),
+            Some(Whereabouts::OnTheServer(name)) => {
+                fleet = self.reading.read_fleet()?.map(Box::new);
+                let fleet = fleet.as_ref().map(|file| file.message.clone());
+                Some(CitySource::KnownCity(v1::KnownCity {
+                    name: name.to_string(),
+                    fleet,
+                    prepare: false,
+                }))
+            }
+            None => None,
+        };
+        let streams = Streams::connect(remote, self.streams.unwrap_or(1), source, tasks).await?;
+        Ok(Backend::Remote { streams, fleet })
+    }
+}

@@ -1,0 +1,97 @@
+//! What one batch has to say.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::case::Case;
+use super::render::{Format, Setting};
+use crate::error::printable;
+use crate::files::located;
+use crate::network::TripColumns;
+use crate::text::Warning;
+use crate::wire::test_result;
+use crate::wire::v1::{CaseError, test_result::Outcome};
+
+/// Where a batch is from.
+#[derive(Clone, Default)]
+pub struct Origin {
+    /// The file's name in messages.
+    pub file: String,
+    pub places: Places,
+    /// The position of the batch's first case among all files' cases.
+    pub first_index: u64,
+}
+
+/// How a message says where in a case its fault is.
+#[derive(Clone, Default)]
+pub enum Places {
+    /// There is no file.
+    #[default]
+    Flags,
+    Lines,
+    Fields,
+    Columns(Arc<TripColumns>),
+}
+
+pub struct Output {
+    origin: Origin,
+    pub stdout: Vec<u8>,
+    pub stderr: Vec<String>,
+    pub cases: u64,
+    pub has_fault: bool,
+}
+
+impl Output {
+    pub fn new(origin: Origin) -> Self {
+        Self { origin, stdout: Vec::new(), stderr: Vec::new(), cases: 0, has_fault: false }
+    }
+
+    /// JSON cases build on each other, so they cannot be spread over streams.
+    pub fn needs_one_stream(&self) -> bool {
+        matches!(self.origin.places, Places::Fields)
+    }
+
+    pub fn add_case(
+        &mut self,
+        format: Format,
+        case: &Case,
+        setting: Setting,
+        mut outcome: Outcome,
+    ) -> Result<()> {
+        if let Outcome::Error(error) = &mut outcome {
+            let line = case.city.as_ref().err().and_then(|error| error.line).or(case.line);
+            error.line = line.map_or(0, |line| line.try_into().unwrap_or(i32::MAX));
+            self.complain(line, printable(&self.origin.places.explain(error)));
+        }
+        let result = test_result(self.origin.first_index + self.cases, case.id.clone(), outcome);
+        self.cases += 1;
+        format.write(&mut self.stdout, &result, setting)
+    }
+
+    pub fn complain(&mut self, line: Option<u64>, cause: impl Display) {
+        self.has_fault = true;
+        self.stderr.push(located(&self.origin.file, line, cause));
+    }
+
+    pub fn warn(&mut self, Warning { line, message }: Warning) {
+        self.stderr.push(located(
+            &self.origin.file,
+            Some(line),
+            format_args!("warning: {message}"),
+        ));
+    }
+}
+
+impl Places {
+    fn explain(&self, CaseError { field, message, .. }: &CaseError) -> String {
+        match self {
+            Self::Fields if !field.is_empty() => format!("{field}: {message}"),
+            Self::Columns(columns) if let Some(column) = columns.for_field(field) => {
+                column.explain(message)
+            }
+            _ => message.clone(),
+        }
+    }
+}

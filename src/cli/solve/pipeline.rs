@@ -1,0 +1,85 @@
+//! Solves batches on several threads and prints them in order.
+//!
+//! Threads take turns to read. Each puts a promise of its batch's output in a short queue, which
+//! the main thread prints from. When that is full they wait, so memory stays flat.
+
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, Mutex};
+use std::thread;
+
+use anyhow::{Context, Result};
+
+use super::backend::Backend;
+use super::input::{Batch, Input};
+use super::output::Output;
+use super::render::Format;
+use super::turns::Turns;
+use crate::cli::terminal::Terminal;
+use crate::search::Solver;
+
+/// What to do with every case.
+pub struct Task {
+    pub backend: Backend,
+    pub format: Format,
+}
+
+enum Done {
+    /// A batch's output, and the failure that cut it short.
+    Batch {
+        output: Output,
+        ending: Result<()>,
+    },
+    NoMoreInput,
+}
+
+/// What one thread at a time may use.
+struct Source {
+    input: Input,
+    turns: Turns,
+    promises: SyncSender<Receiver<Done>>,
+}
+
+/// Returns whether every case had an answer, and every file was whole.
+pub fn run(input: Input, task: Task, threads: usize, terminal: &Terminal) -> Result<bool> {
+    let (sender, promises) = mpsc::sync_channel(2 * threads);
+    let source = Arc::new(Mutex::new(Source { input, turns: Turns::default(), promises: sender }));
+    for (source, task) in std::iter::repeat_n((source, Arc::new(task)), threads) {
+        // Never joined: after a failure, one may be waiting on standard input for ever.
+        let worker = move || work(&source, &task);
+        thread::Builder::new().spawn(worker).context("cannot start a thread")?;
+    }
+
+    let mut all_answered = true;
+    for promise in promises {
+        if let Done::Batch { output, ending } = promise.recv().context("a thread has failed")? {
+            if !output.stderr.is_empty() {
+                terminal.note(&output.stderr.join("\n"));
+            }
+            terminal.print(&output.stdout, output.cases)?;
+            ending?;
+            all_answered &= !output.has_fault;
+        }
+    }
+    Ok(all_answered)
+}
+
+fn work(source: &Mutex<Source>, task: &Task) -> Option<()> {
+    let (mut batch, mut solver) = (Batch::default(), Solver::default());
+    let question = Arc::new(source.lock().ok()?.input.question().clone());
+    loop {
+        let (fulfil, promise) = mpsc::sync_channel(1);
+        let mut source = source.lock().ok()?;
+        // Promised first, so that a panic in the reader cannot pass for the input's end.
+        source.promises.send(promise).ok()?;
+        let Some(mut output) = source.input.next(&mut batch) else {
+            return fulfil.send(Done::NoMoreInput).ok();
+        };
+        let turn = (batch.case_count() > 0).then(|| source.turns.join());
+        drop(source);
+
+        let ending = turn.map_or(Ok(()), |turn| {
+            task.backend.answer(batch.drain(&question), turn, &mut solver, task.format, &mut output)
+        });
+        fulfil.send(Done::Batch { output, ending }).ok()?;
+    }
+}

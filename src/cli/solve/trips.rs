@@ -1,0 +1,50 @@
+//! Trips through the city of `--city` or `--known-city`.
+
+use std::sync::Arc;
+
+use super::case::{Case, Whereabouts};
+use crate::cli::terminal::Progress;
+use crate::network::TripRow;
+use crate::wire::Question;
+use crate::wire::v1::{KnownCity, test_case::CitySource};
+
+/// Preparing costs about as much as this many long trips, whatever the city's size. So doing it
+/// after them at most doubles the work. The count, unlike a clock, gives the same itineraries on
+/// every run.
+const TRIPS_BEFORE_PREPARING: u64 = 100;
+
+pub struct Trips {
+    city: Whereabouts,
+    /// Where to show this process preparing. `None` if a server answers.
+    progress: Option<Progress>,
+    count: u64,
+}
+
+impl Trips {
+    pub fn new(city: Whereabouts, progress: Option<Progress>) -> Self {
+        Self { city, progress, count: 0 }
+    }
+
+    /// How many trips make a batch that is worth a thread's while.
+    pub fn batch_size(&self) -> usize {
+        if self.count < TRIPS_BEFORE_PREPARING { 4 } else { 256 }
+    }
+
+    /// The case for a row, or for the flags if `line` is `None`.
+    pub fn case(&mut self, TripRow { line, id, trip }: TripRow, include_itinerary: bool) -> Case {
+        if self.count == TRIPS_BEFORE_PREPARING
+            && let (Whereabouts::Here(city), Some(progress)) = (&mut self.city, &self.progress)
+        {
+            *city =
+                Arc::new(progress.during("preparing the city".into(), || city.prepared(&|| false)));
+        }
+        let prepare = self.count >= TRIPS_BEFORE_PREPARING;
+        self.count += 1;
+        let source = CitySource::KnownCity(KnownCity { prepare, ..KnownCity::default() });
+        let (trip, city, source) = match trip {
+            Ok(trip) => (trip, Ok(self.city.clone()), Some(source)),
+            Err(error) => (Default::default(), Err(error), None),
+        };
+        Case { line, id, question: Arc::new(Question { trip, include_itinerary }), city, source }
+    }
+}

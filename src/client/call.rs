@@ -1,0 +1,77 @@
+//! One `SolveStream` call.
+
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::transport::Channel;
+use tonic::{Request, Status, Streaming};
+
+use super::Remote;
+use crate::wire::KILOMETRE_CITY_KEY;
+use crate::wire::v1::route_service_client::RouteServiceClient;
+use crate::wire::v1::{TestCase, TestResult, test_result::Outcome};
+
+pub struct Call {
+    /// `None` once all cases are sent.
+    cases: Option<mpsc::UnboundedSender<TestCase>>,
+    results: Streaming<TestResult>,
+    sent: i64,
+    answered: i64,
+    /// The server's named cities whose unit is the kilometre.
+    pub kilometre_cities: Vec<String>,
+}
+
+impl Call {
+    /// `first` are sent without waiting for the call to be accepted.
+    pub async fn open(
+        remote: &Remote,
+        channel: &Channel,
+        first: impl Iterator<Item = TestCase>,
+    ) -> Result<Self, Status> {
+        let (sender, cases) = mpsc::unbounded_channel();
+        let sent = first.map(|case| sender.send(case)).count() as i64;
+        let mut request = Request::new(UnboundedReceiverStream::new(cases));
+        if let Some(token) = &remote.authorization {
+            request.metadata_mut().insert("authorization", token.clone());
+        }
+        let mut client =
+            RouteServiceClient::new(channel.clone()).max_decoding_message_size(usize::MAX);
+        let response = client.solve_stream(request).await?;
+        let names = response.metadata().get_all_bin(KILOMETRE_CITY_KEY).into_iter();
+        let names = names.filter_map(|name| String::from_utf8(name.to_bytes().ok()?.into()).ok());
+        let kilometre_cities = names.collect();
+        let results = response.into_inner();
+        Ok(Self { cases: Some(sender), results, sent, answered: 0, kilometre_cities })
+    }
+
+    pub fn takes_cases(&self) -> bool {
+        self.cases.is_some()
+    }
+
+    pub fn send(&mut self, case: TestCase) {
+        self.sent += 1;
+        // A send fails only when the call has, and then reading gives the reason.
+        let _ = self.cases.as_ref().map(|cases| cases.send(case));
+    }
+
+    pub fn finish_sending(&mut self) {
+        self.cases = None;
+    }
+
+    /// The outcome of the next case, or `None` once the call has ended with all answered.
+    pub async fn next(&mut self) -> Result<Option<Outcome>, Status> {
+        let is_awaited = self.answered < self.sent;
+        match self.results.message().await? {
+            None if is_awaited => {
+                Err(Status::unavailable("the stream ended with cases unanswered"))
+            }
+            None => Ok(None),
+            Some(TestResult { index, outcome: Some(outcome), .. })
+                if is_awaited && index == self.answered =>
+            {
+                self.answered += 1;
+                Ok(Some(outcome))
+            }
+            Some(_) => Err(Status::data_loss("an unexpected result")),
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Tells what a file is from its start.
+
+use std::fmt;
+
+/// A form that is read somewhere, and that contest text could be mistaken for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Json,
+    /// A binary `City` message.
+    SavedCity,
+    Dimacs,
+    /// Lines of three or more cells. This is only a guess, for messages.
+    EdgeList,
+    Trips,
+    Xml,
+}
+
+impl Form {
+    pub fn of(head: &[u8]) -> Option<Self> {
+        let text = String::from_utf8_lossy(&head[..head.len().min(8 * 1024)]).to_lowercase();
+        let mut lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+        let first = lines.clone().next()?;
+        Some(match () {
+            () if is_saved_city(head) => Self::SavedCity,
+            () if json_start(head) == Some(true) => Self::Json,
+            () if first.starts_with("<?xml") || first.starts_with("<osm") => Self::Xml,
+            () if is_dimacs(lines.clone()) => Self::Dimacs,
+            () if first.contains("origin") && first.contains("destination") => Self::Trips,
+            // The last line may be cut short.
+            () if lines.next_back().is_some() && is_edge_list(lines) => Self::EdgeList,
+            () => return None,
+        })
+    }
+
+    /// Whether more must be read to tell.
+    pub(super) fn could_be_json(head: &[u8]) -> bool {
+        json_start(head).is_none()
+    }
+
+    /// What to tell someone who gave this as contest text.
+    pub fn instead_of_text(self) -> Foreign {
+        const AS_CITY: &str = "give it to `vicecity solve --city` or to `vicecity import`";
+        let (name, advice) = match self {
+            Self::Json => {
+                ("JSON", "`vicecity solve` reads TestCases in it, but SolveText does not")
+            }
+            Self::SavedCity => ("a saved City message", "give it to --city"),
+            Self::Dimacs => ("a DIMACS road network", AS_CITY),
+            Self::EdgeList => ("a table such as an edge list", AS_CITY),
+            Self::Trips => ("a table of trips", "name their city with --city or --known-city"),
+            Self::Xml => ("XML, perhaps from OpenStreetMap", TO_EDGE_LIST),
+        };
+        Foreign { name, advice }
+    }
+}
+
+/// A form that is not read here, and what to do about it.
+#[derive(Clone, Copy)]
+pub struct Foreign {
+    name: &'static str,
+    advice: &'static str,
+}
+
+const TO_EDGE_LIST: &str = "export its roads as a CSV edge list, and give that to --city";
+
+impl Foreign {
+    /// The binary format whose mark `head` starts with.
+    pub(super) fn marked_by(head: &[u8]) -> Option<Self> {
+        const UNPACK: &str = "unpack it first; only gzip and zstd are read as they are";
+        const AS_TEXT: &str = "save it as plain text or CSV, in UTF-8";
+        let has = |at: usize, mark: &[u8]| head.get(at..).is_some_and(|it| it.starts_with(mark));
+        let (name, advice) = match head {
+            _ if has(6, b"OSMHeader") && has(0, &[0; 3]) => {
+                ("an OpenStreetMap PBF file", TO_EDGE_LIST)
+            }
+            _ if has(0, b"BZh") && has(4, b"1AY&SY") => ("a bzip2 file", UNPACK),
+            _ if has(257, b"ustar") && has(99, &[0]) => ("a tar archive", UNPACK),
+            _ if has(0, b"SQLite format 3\0") => ("an SQLite database or GeoPackage", TO_EDGE_LIST),
+            _ if super::Compression::of(head).is_some() => ("compressed twice", "unpack it once"),
+            [0xfd, b'7', b'z', b'X', ..] => ("an xz file", UNPACK),
+            [b'7', b'z', 0xbc, 0xaf, ..] => ("a 7-Zip archive", UNPACK),
+            [0x04, 0x22, 0x4d, 0x18, ..] => ("an LZ4 file", UNPACK),
+            [b'P', b'K', 3, 4, ..] => ("a zip file or an office document", AS_TEXT),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => ("an old office document", AS_TEXT),
+            [b'P', b'A', b'R', b'1', 0x15, ..] => ("a Parquet file", AS_TEXT),
+            [b'{', b'\\', b'r', b't', ..] => ("rich text", AS_TEXT),
+            [b'%', b'P', b'D', b'F', ..] => ("a PDF", AS_TEXT),
+            [0, 0, 0x27, 0x0a, ..] => ("a shapefile", TO_EDGE_LIST),
+            [0xff, 0xfe, 0, 0, ..]
+            | [0, 0, 0xfe, 0xff, ..]
+            | [1..=255, 0, 0, 0, ..]
+            | [0, 0, 0, 1..=255, ..] => ("UTF-32", AS_TEXT),
+            [0, 0, ..] => ("binary data", AS_TEXT),
+            _ => return None,
+        };
+        Some(Self { name, advice })
+    }
+}
+
+impl fmt::Display for Foreign {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "this is {}; {}", self.name, self.advice)
+    }
+}
+
+/// A `City` starts with the tag of one of its fields. Soon after comes that of a speed or a
+/// location, which are control characters that text does not have.
+fn is_saved_city(head: &[u8]) -> bool {
+    matches!(head, [0x0a | 0x12 | 0x1a | 0x22 | 0x28, ..])
+        && head.iter().take(1_100).any(|byte| matches!(byte, 0x10 | 0x12))
+}
+
+/// Whether `head` starts a JSON object, or an array of them. `None` if it is too short to tell.
+/// A bracket alone is not enough, as a name or a title may start with one.
+fn json_start(head: &[u8]) -> Option<bool> {
+    let mut rest = head.trim_ascii_start();
+    if let Some(inside) = rest.strip_prefix(b"[") {
+        rest = inside.trim_ascii_start();
+        if rest.starts_with(b"]") {
+            return Some(rest[1..].trim_ascii().is_empty());
+        }
+    }
+    if *rest.first()? != b'{' {
+        return Some(false);
+    }
+    match rest[1..].trim_ascii_start().split_first()? {
+        (b'"', key) => {
+            let end = key.iter().position(|byte| matches!(byte, b'"' | b'\n'))?;
+            Some(key[end] == b'"' && *key[end + 1..].trim_ascii_start().first()? == b':')
+        }
+        (b'}', after) => {
+            Some(!after.trim_ascii_start().first().is_some_and(u8::is_ascii_alphanumeric))
+        }
+        _ => Some(false),
+    }
+}
+
+fn is_dimacs<'a>(mut lines: impl Iterator<Item = &'a str>) -> bool {
+    let is_comment = |line: &&str| line.split_whitespace().next() == Some("c");
+    let is_number = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit());
+    lines.find(|line| !is_comment(line)).is_none_or(|line| {
+        match Vec::from_iter(line.split_whitespace())[..] {
+            ["p", "sp", nodes, ..] => is_number(nodes),
+            ["a", tail, ..] => is_number(tail),
+            _ => false,
+        }
+    })
+}
+
+/// Contest text starts with lines of two words.
+fn is_edge_list<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let has_three_cells = |line: &str| {
+        let cells = line.split([',', ';', '\t', ' ']).filter(|it| !it.trim_matches('"').is_empty());
+        cells.count() >= 3
+    };
+    let has_short_start = lines.clone().skip(1).take(20).filter(|it| !has_three_cells(it)).count();
+    has_short_start == 0 && lines.take(2).any(has_three_cells)
+}

@@ -1,0 +1,108 @@
+//! A contraction hierarchy: shortcuts over a city's roads that serve every fleet.
+//!
+//! Locations are ranked. Between any two there is a shortest way that first only climbs in rank
+//! and then only descends, along roads and shortcuts. Few locations lie above any one, so such ways
+//! are found quickly. A location's rank is its number here, and is called its node.
+
+mod contract;
+mod descents;
+mod distances;
+mod queue;
+mod remaining;
+mod shortcuts;
+mod witness;
+
+pub use contract::{Unsuited, Watch, most_bytes};
+pub use descents::Descents;
+pub use distances::Distances;
+pub use shortcuts::Link;
+
+use crate::city::{Edge, LocationId, Roads, capacity_bytes};
+use shortcuts::Shortcuts;
+
+/// A location's rank, from 0.
+pub type Node = u32;
+
+/// A road or a shortcut between a node and a higher one.
+#[derive(Clone, Copy)]
+pub struct Rise {
+    pub length: u64,
+    pub upper: Node,
+    /// What it stands for, read from the lower end to the upper.
+    pub link: Link,
+}
+
+/// Each node's rises, from the shortest, side by side in one array.
+struct Rises {
+    first: Vec<u32>,
+    all: Vec<Rise>,
+}
+
+impl Rises {
+    #[inline]
+    fn of(&self, node: Node) -> &[Rise] {
+        &self.all[self.first[node as usize] as usize..self.first[node as usize + 1] as usize]
+    }
+
+    fn heap_bytes(&self) -> usize {
+        capacity_bytes(&self.first) + capacity_bytes(&self.all)
+    }
+}
+
+pub struct Hierarchy {
+    nodes: Vec<Node>,
+    locations: Vec<LocationId>,
+    upward: Rises,
+    /// Left out when every road has an equal one the other way, as it would equal `upward`.
+    downward: Option<Rises>,
+    shortcuts: Shortcuts,
+}
+
+impl Hierarchy {
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn node(&self, location: LocationId) -> Node {
+        self.nodes[location as usize]
+    }
+
+    /// The rises that can be driven up from `node`.
+    #[inline]
+    pub fn upward(&self, node: Node) -> &[Rise] {
+        self.upward.of(node)
+    }
+
+    /// The rises that can be driven down to `node`.
+    #[inline]
+    fn downward(&self, node: Node) -> &[Rise] {
+        self.downward.as_ref().unwrap_or(&self.upward).of(node)
+    }
+
+    /// Appends the real roads of `link`, which leads from `tail` to `head`.
+    pub fn unpack(
+        &self,
+        roads: &Roads,
+        [tail, head]: [Node; 2],
+        link: Link,
+        edges: &mut Vec<Edge>,
+    ) {
+        let mut stops = Vec::new();
+        self.shortcuts.stops_within(link, &mut stops);
+        stops.push(self.locations[head as usize]);
+        let mut here = self.locations[tail as usize];
+        edges.extend(stops.into_iter().map(|next| {
+            let parallel = roads.outgoing().edges(here).iter().filter(|edge| edge.head == next);
+            here = next;
+            *parallel.min_by_key(|edge| edge.length).expect("shortcuts are made of roads")
+        }));
+    }
+
+    pub fn heap_bytes(&self) -> usize {
+        capacity_bytes(&self.nodes)
+            + capacity_bytes(&self.locations)
+            + self.upward.heap_bytes()
+            + self.downward.as_ref().map_or(0, Rises::heap_bytes)
+            + self.shortcuts.heap_bytes()
+    }
+}

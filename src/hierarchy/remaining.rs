@@ -1,0 +1,139 @@
+//! The graph of the locations that are not yet contracted.
+
+use super::Link;
+use crate::city::{Graph, LocationId, Roads};
+
+/// A length and a count of roads in one word, which orders by length and then by the count. So no
+/// way is free, and roads of length 0 cannot make a shortcut loop.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Weight(u64);
+
+impl Weight {
+    pub const ZERO: Self = Self(0);
+    pub const INFINITE: Self = Self(u64::MAX);
+    const COUNT_BITS: u32 = 22;
+    const MOST_ROADS: u64 = (1 << Self::COUNT_BITS) - 1;
+
+    fn of_road(length: u32) -> Self {
+        Self(u64::from(length) << Self::COUNT_BITS | 1)
+    }
+
+    pub fn length(self) -> u64 {
+        self.0 >> Self::COUNT_BITS
+    }
+
+    pub fn road_count(self) -> u64 {
+        self.0 & Self::MOST_ROADS
+    }
+
+    /// The sum, or more than the sum if that does not fit.
+    #[inline]
+    pub fn plus(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+
+    pub fn checked_plus(self, other: Self) -> Option<Self> {
+        let fits = self.road_count() + other.road_count() <= Self::MOST_ROADS;
+        Some(self.plus(other)).filter(|&sum| fits && sum < Self::INFINITE)
+    }
+}
+
+/// A road or shortcut, as seen from one of its ends.
+#[derive(Clone, Copy)]
+pub struct Arc {
+    pub weight: Weight,
+    pub other: LocationId,
+    /// Read from this end to the other, whichever way it is driven.
+    pub link: Link,
+}
+
+/// Each location's arcs, at most one to each other location. A contracted location keeps those
+/// that it had last: they become its rises.
+pub struct Remaining {
+    pub leaving: Vec<Vec<Arc>>,
+    /// Left out when it would equal `leaving`, which halves the work.
+    pub arriving: Option<Vec<Vec<Arc>>>,
+}
+
+impl Remaining {
+    /// `None` if `go_on`, which is told of the work done, says to stop.
+    pub fn new(roads: &Roads, mut go_on: impl FnMut(usize) -> bool) -> Option<Self> {
+        let mut arcs_of = |graph: &Graph, location| {
+            let edges = graph.edges(location);
+            let others = edges.iter().filter(|edge| edge.head != location);
+            let mut arcs = Vec::with_capacity(edges.len());
+            arcs.extend(others.map(|edge| Arc {
+                weight: Weight::of_road(edge.length),
+                other: edge.head,
+                link: Link::ROAD,
+            }));
+            arcs.sort_unstable_by_key(|arc| (arc.other, arc.weight));
+            arcs.dedup_by_key(|arc| arc.other);
+            go_on(1 + edges.len()).then_some(arcs)
+        };
+        let locations = 0..roads.locations.count() as LocationId;
+        let mut lists = |graph| locations.clone().map(|it| arcs_of(graph, it)).collect();
+        let leaving: Option<Vec<Vec<Arc>>> = lists(roads.outgoing());
+        let (leaving, arriving): (_, Vec<Vec<Arc>>) = (leaving?, lists(roads.incoming())?);
+        let ends = |arc: &Arc| (arc.other, arc.weight);
+        let mut pairs = leaving.iter().zip(&arriving);
+        let is_symmetric = pairs.all(|(out, back)| out.iter().map(ends).eq(back.iter().map(ends)));
+        Some(Self { leaving, arriving: (!is_symmetric).then_some(arriving) })
+    }
+
+    pub fn is_symmetric(&self) -> bool {
+        self.arriving.is_none()
+    }
+
+    #[inline]
+    pub fn leaving(&self, location: LocationId) -> &[Arc] {
+        &self.leaving[location as usize]
+    }
+
+    pub fn arriving(&self, location: LocationId) -> &[Arc] {
+        &self.arriving.as_ref().unwrap_or(&self.leaving)[location as usize]
+    }
+
+    /// Each of a location's arcs once.
+    pub fn arcs(&self, location: LocationId) -> impl Iterator<Item = &Arc> {
+        let arriving = self.arriving.iter().flat_map(move |lists| &lists[location as usize]);
+        self.leaving(location).iter().chain(arriving)
+    }
+
+    /// Takes `location` out of its neighbours' lists. Returns how many arcs that looked at.
+    pub fn detach(&mut self, location: LocationId) -> usize {
+        let mut steps = 0;
+        let mut remove = |arcs: &mut Vec<Arc>| {
+            let position = arcs.iter().position(|arc| arc.other == location);
+            steps += position.inspect(|&it| _ = arcs.swap_remove(it)).unwrap_or(0);
+        };
+        for position in 0..self.leaving(location).len() {
+            let head = self.leaving(location)[position].other;
+            remove(self.arriving_mut(head));
+        }
+        for arc in self.arriving.iter().flat_map(|lists| &lists[location as usize]) {
+            remove(&mut self.leaving[arc.other as usize]);
+        }
+        steps
+    }
+
+    /// Adds `arc` from `tail`, unless one as short joins its ends. Returns how many arcs that
+    /// looked at.
+    pub fn connect(&mut self, tail: LocationId, arc: Arc) -> usize {
+        let insert = |arcs: &mut Vec<Arc>, arc: Arc| {
+            match arcs.iter_mut().find(|old| old.other == arc.other) {
+                Some(old) if old.weight > arc.weight => *old = arc,
+                Some(_) => {}
+                None => arcs.push(arc),
+            }
+            arcs.len()
+        };
+        let seen_from_head = Arc { other: tail, link: arc.link.reversed(), ..arc };
+        insert(&mut self.leaving[tail as usize], arc)
+            + insert(self.arriving_mut(arc.other), seen_from_head)
+    }
+
+    fn arriving_mut(&mut self, location: LocationId) -> &mut Vec<Arc> {
+        &mut self.arriving.as_mut().unwrap_or(&mut self.leaving)[location as usize]
+    }
+}

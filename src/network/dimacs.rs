@@ -1,0 +1,107 @@
+//! The format of the 9th DIMACS Implementation Challenge: `a SOURCE TARGET LENGTH` for each arc,
+//! `c` for a comment, and perhaps `p sp NODES ARCS` at the top.
+
+use super::{Direction, Metres, Network, Options};
+use crate::city::{CityBuilder, Counts, LocationId, Road, Unit};
+use crate::error::{CaseError, Reason, quote};
+use crate::files::numbers::Decimals;
+use crate::files::{FileError, Lines};
+use crate::limits::Limits;
+
+/// What the `p` line announces.
+#[derive(Clone, Copy)]
+struct Problem {
+    line: u64,
+    nodes: u64,
+    arcs: u64,
+}
+
+struct Reader {
+    unit: Metres,
+    decimals: Decimals,
+    city: CityBuilder,
+    problem: Option<Problem>,
+    arcs: u64,
+    has_node_zero: bool,
+}
+
+pub fn read(mut lines: Lines, options: &Options, limits: &Limits) -> Result<Network, FileError> {
+    if options.columns.is_some() || options.direction == Some(Direction::Both) {
+        let message = "this is DIMACS, whose arcs are one-way: leave out --two-way and --columns";
+        return Err(FileError::new(message));
+    }
+    let mut reader = Reader {
+        unit: options.unit.ok_or_else(|| FileError::new(Metres::MISSING))?,
+        decimals: Decimals::new(b','),
+        city: CityBuilder::new(limits, Unit::Metre, Counts::default()),
+        problem: None,
+        arcs: 0,
+        has_node_zero: false,
+    };
+    while let Some((number, line)) = lines.next_filled()? {
+        reader.add(number, line).map_err(|error| error.on_line(number))?;
+    }
+    if let Some(Problem { line, nodes, arcs }) = reader.problem {
+        if arcs != reader.arcs {
+            let message = format!("it announces {arcs} arcs, but the file has {}", reader.arcs);
+            return Err(FileError::on_line(line, message));
+        }
+        // Nodes that no arc touches are locations too.
+        let first = u64::from(!reader.has_node_zero);
+        for node in (first..).take(nodes.try_into().unwrap_or(usize::MAX)) {
+            reader.city.location(&node.to_string()).map_err(|error| error.on_line(line))?;
+        }
+    }
+    Ok(Network { city: reader.city.build(), form: "DIMACS", warnings: Vec::new() })
+}
+
+impl Reader {
+    fn add(&mut self, number: u64, line: &str) -> Result<(), CaseError> {
+        let mut words = line.split_whitespace();
+        let words: [_; 5] = std::array::from_fn(|_| words.next());
+        match words {
+            [Some("c" | "C"), ..] => {}
+            [Some("a" | "A"), Some(source), Some(target), Some(length), None] => {
+                let (source, target) = (self.node("source", source)?, self.node("target", target)?);
+                let metres = self.decimals.read(length).and_then(|it| self.unit.times(it));
+                let length = metres.map_err(|cause| invalid("length", length, cause))?;
+                self.city.add_road(Road { source, target, length, one_way: true })?;
+                self.arcs += 1;
+            }
+            [Some("p" | "P"), Some("sp" | "SP"), Some(nodes), Some(arcs), None]
+                if self.problem.is_none() && self.arcs == 0 =>
+            {
+                let (nodes, arcs) =
+                    (count("count of nodes", nodes)?, count("count of arcs", arcs)?);
+                self.problem = Some(Problem { line: number, nodes, arcs });
+            }
+            _ => {
+                let message =
+                    format!("expected \"a SOURCE TARGET LENGTH\", but found {}", quote(line));
+                return Err(CaseError::new(Reason::Syntax, message));
+            }
+        }
+        Ok(())
+    }
+
+    fn node(&mut self, what: &str, word: &str) -> Result<LocationId, CaseError> {
+        let node = count(what, word)?;
+        if let Some(Problem { nodes, .. }) = self.problem.filter(|it| node > it.nodes) {
+            return Err(invalid(
+                what,
+                word,
+                &format!("is past the {nodes} nodes that are announced"),
+            ));
+        }
+        self.has_node_zero |= node == 0;
+        self.city.location(if node == 0 { "0" } else { word.trim_start_matches(['+', '0']) })
+    }
+}
+
+fn count(what: &str, word: &str) -> Result<u64, CaseError> {
+    word.parse().map_err(|_| invalid(what, word, "is not a whole number from 0"))
+}
+
+fn invalid(what: &str, word: &str, cause: &str) -> CaseError {
+    CaseError::new(Reason::InvalidValue, format!("the {what} {} {cause}", quote(word)))
+}

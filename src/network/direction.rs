@@ -1,0 +1,58 @@
+//! Which way a row's road may be driven.
+
+use std::collections::HashSet;
+
+use crate::city::Road;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+    Both,
+    Closed,
+}
+
+impl Direction {
+    /// The answer in a cell to "is it one-way?". OpenStreetMap writes -1 for the other way.
+    pub(super) fn from_cell(cell: &str) -> Option<Self> {
+        match cell {
+            // PostgreSQL writes these. In capitals they can also mean "to" and "from".
+            "t" => return Some(Self::Forward),
+            "f" => return Some(Self::Both),
+            _ => {}
+        }
+        match cell.to_lowercase().replace(',', ".").trim_end_matches(".0") {
+            "1" | "true" | "yes" | "y" => Some(Self::Forward),
+            "0" | "false" | "no" | "n" => Some(Self::Both),
+            "-1" => Some(Self::Backward),
+            _ => None,
+        }
+    }
+
+    pub(super) fn of_open_ways(forward: bool, backward: bool) -> Self {
+        match (forward, backward) {
+            (true, true) => Self::Both,
+            (true, false) => Self::Forward,
+            (false, true) => Self::Backward,
+            (false, false) => Self::Closed,
+        }
+    }
+
+    /// A closed road becomes a loop that leads nowhere, so that the others keep their numbers.
+    pub(super) fn apply(self, road: Road) -> Road {
+        let Road { source, target, .. } = road;
+        match self {
+            Self::Forward => Road { one_way: true, ..road },
+            Self::Backward => Road { source: target, target: source, one_way: true, ..road },
+            Self::Both => Road { one_way: false, ..road },
+            Self::Closed => Road { source, target: source, length: 0, one_way: true },
+        }
+    }
+}
+
+/// The first of `roads` that has no equally long one the other way.
+pub fn first_without_reverse(roads: &[Road]) -> Option<&Road> {
+    let all: HashSet<_, foldhash::fast::RandomState> =
+        roads.iter().map(|road| (road.source, road.target, road.length)).collect();
+    roads.iter().find(|road| !all.contains(&(road.target, road.source, road.length)))
+}

@@ -1,0 +1,108 @@
+//! A table with a row for each parked vehicle.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use prost::Message;
+
+use super::in_file;
+use crate::city::{Fleet, Roads};
+use crate::error::{CaseError, quote};
+use crate::files::{Column, FileError, Header, Lines, Row, Table};
+use crate::limits::Limits;
+use crate::wire::{CityError, decode_fleet, v1};
+
+const VEHICLE: [&str; 2] = ["vehicle", "vehiclename"];
+/// A bare "speed" would leave the unit to a guess.
+const SPEED: [&str; 4] = ["speedkmh", "speedkph", "kmh", "kph"];
+const LOCATION: [&str; 4] = ["location", "locationid", "node", "nodeid"];
+
+/// A fleet as a message. Whoever has the roads checks it, and this places their error in the file.
+pub struct FleetFile {
+    pub message: v1::Fleet,
+    path: PathBuf,
+    vehicle: Column,
+    speed: Column,
+    location: Column,
+    /// The line of each of the message's vehicles, and of each of its parked ones.
+    vehicle_lines: Vec<u64>,
+    parked_lines: Vec<u64>,
+}
+
+impl FleetFile {
+    pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
+        in_file(path, |source| {
+            let candidates =
+                |it: &Header| [&VEHICLE[..], &SPEED, &LOCATION].map(|keys| it.any_of(keys));
+            let score = |it: &Header| {
+                candidates(it).iter().filter(|it| !it.is_empty()).count().saturating_sub(1)
+            };
+            let mut table =
+                Table::new(Lines::new(source), "vehicle, speed_kmh and location", score)?;
+            let (header, [vehicle, speed, location]) = (table.header(), candidates(table.header()));
+            let mut file = Self {
+                message: v1::Fleet::default(),
+                path: path.into(),
+                vehicle: header.exactly_one("\"vehicle\"", vehicle)?,
+                speed: header.exactly_one("\"speed_kmh\"", speed)?,
+                location: header.exactly_one("\"location\"", location)?,
+                vehicle_lines: Vec::new(),
+                parked_lines: Vec::new(),
+            };
+            let mut positions = HashMap::new();
+            while let Some(row) = table.next_row()? {
+                file.add(&row, &mut positions)?;
+                let within_limits = limits
+                    .check_vehicles(file.vehicle_lines.len(), "fleet")
+                    .and_then(|()| limits.check_parked(file.parked_lines.len(), "fleet"));
+                within_limits.map_err(|error| error.on_line(row.line))?;
+            }
+            Ok(file)
+        })
+    }
+
+    pub fn build(&self, roads: &Roads, limits: &Limits) -> Result<Fleet> {
+        decode_fleet(&self.message.encode_to_vec(), roads, limits).map_err(|error| match error {
+            CityError::Invalid(error) => self.locate(&error.to_wire()).unwrap_or(error.into()),
+            CityError::Malformed(error) => error.into(),
+        })
+    }
+
+    /// The error with its file, line and column, if it is about a field of this fleet.
+    pub fn locate(&self, error: &v1::CaseError) -> Option<anyhow::Error> {
+        let (list, rest) = error.field.strip_prefix("known_city.fleet.")?.split_once('[')?;
+        let (position, field) = rest.split_once("].")?;
+        let (lines, column) = match (list, field) {
+            ("vehicles", "name") => (&self.vehicle_lines, &self.vehicle),
+            ("vehicles", _) => (&self.vehicle_lines, &self.speed),
+            (_, "name") => (&self.parked_lines, &self.location),
+            _ => (&self.parked_lines, &self.vehicle),
+        };
+        let line = *lines.get(position.parse::<usize>().ok()?)?;
+        Some(anyhow!(FileError::on_line(line, column.explain(&error.message)).in_file(&self.path)))
+    }
+
+    fn add(&mut self, row: &Row, positions: &mut HashMap<String, usize>) -> Result<(), CaseError> {
+        row.check_shape()?;
+        let (name, speed_kmh) = (row.required_name(&self.vehicle)?, row.whole(&self.speed)?);
+        let vehicles = &mut self.message.vehicles;
+        let position = *positions.entry(name.into()).or_insert_with(|| {
+            vehicles.push(v1::Vehicle { name: name.into(), speed_kmh });
+            self.vehicle_lines.push(row.line);
+            vehicles.len() - 1
+        });
+        let (first, line) = (vehicles[position].speed_kmh, self.vehicle_lines[position]);
+        if first != speed_kmh {
+            let cause =
+                format!("is a second speed for {}, which has {first} on line {line}", quote(name));
+            return Err(row.invalid(&self.speed, cause));
+        }
+        let location = row.name(&self.location)?;
+        if !location.is_empty() {
+            self.message.parked.push(v1::Location { name: location.into(), vehicle: name.into() });
+            self.parked_lines.push(row.line);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,45 @@
+//! Units of length, and rounding to whole metres.
+
+use std::str::FromStr;
+
+/// The metres in one unit of a file.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Metres(f64);
+
+impl Metres {
+    pub const MISSING: &str = "the unit of the lengths is not stated; give --unit: m, km, mi, ft, \
+                               or the metres in one unit, such as 0.1";
+
+    /// The unit with this name or symbol, in lower case.
+    pub fn named(name: &str) -> Option<Self> {
+        Some(Self(match name {
+            "m" | "meter" | "meters" | "metre" | "metres" => 1.0,
+            "km" | "kilometer" | "kilometers" | "kilometre" | "kilometres" => 1_000.0,
+            "mi" | "mile" | "miles" => 1_609.344,
+            "ft" | "foot" | "feet" => 0.3048,
+            _ => return None,
+        }))
+    }
+
+    /// `length` of these, to the nearest metre. The error follows the value in a sentence.
+    pub fn times(self, length: f64) -> Result<u32, &'static str> {
+        // Decimals such as 1.0005 km are a hair off in binary, which must not decide a half.
+        let metres = (length * self.0 * (1.0 + 4.0 * f64::EPSILON)).round();
+        match metres {
+            _ if length < 0.0 => Err("is negative"),
+            _ if metres > i32::MAX.into() => Err("is too long; the most is 2147483647 metres"),
+            _ => Ok(metres as u32),
+        }
+    }
+}
+
+impl FromStr for Metres {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let number = text.parse().ok().filter(|it: &f64| it.is_finite() && *it > 0.0);
+        Self::named(&text.to_lowercase())
+            .or(number.map(Self))
+            .ok_or("it must be m, km, mi, ft, or a number of metres above 0")
+    }
+}

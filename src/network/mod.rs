@@ -1,0 +1,75 @@
+//! Road networks, fleets and trips from files. Every city goes through the one builder.
+
+mod dimacs;
+mod direction;
+mod edge_columns;
+mod edge_list;
+mod fleet;
+mod lengths;
+mod saved;
+mod trips;
+
+pub use direction::Direction;
+pub use edge_columns::ColumnNames;
+pub use fleet::FleetFile;
+pub use lengths::Metres;
+pub use saved::{read_saved_city, save_city};
+pub use trips::{TripColumns, TripRow, TripTable};
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+
+use crate::city::City;
+use crate::files::{FileError, Form, Lines, Source};
+use crate::limits::Limits;
+
+/// What a network's file may leave unsaid.
+#[derive(Clone, Default)]
+pub struct Options {
+    pub unit: Option<Metres>,
+    /// For roads whose direction the file does not give.
+    pub direction: Option<Direction>,
+    pub columns: Option<ColumnNames>,
+}
+
+pub struct Network {
+    pub city: City,
+    /// What kind of file it was, for a report.
+    pub form: &'static str,
+    pub warnings: Vec<String>,
+}
+
+impl Network {
+    pub const SAVED_CITY: &str = "a saved City";
+}
+
+/// Reads an edge list, a DIMACS file or a saved `City`.
+pub fn read_network(path: &Path, options: &Options, limits: &Limits) -> Result<Network> {
+    in_file(path, |mut source| {
+        source.read_head()?;
+        match source.form()? {
+            Some(form @ (Form::Json | Form::SavedCity)) => {
+                if options.unit.is_some()
+                    || options.direction.is_some()
+                    || options.columns.is_some()
+                {
+                    return Err(FileError::new(
+                        "a saved City states its unit and directions, and has no columns: \
+                         leave out --unit, --one-way, --two-way and --columns",
+                    ));
+                }
+                let city = saved::read(source, form, limits)?;
+                Ok(Network { city, form: Network::SAVED_CITY, warnings: Vec::new() })
+            }
+            Some(Form::Dimacs) => dimacs::read(Lines::new(source), options, limits),
+            Some(Form::Xml) => Err(FileError::new(Form::Xml.instead_of_text())),
+            _ => edge_list::read(Lines::new(source), options, limits),
+        }
+    })
+}
+
+/// Opens `path` for `read`, and names it in any error.
+fn in_file<T>(path: &Path, read: impl FnOnce(Source) -> Result<T, FileError>) -> Result<T> {
+    Source::at(path).and_then(read).map_err(|error| anyhow!(error.in_file(path)))
+}

@@ -1,0 +1,47 @@
+//! Explains a bad line.
+
+use super::Part;
+use super::words::is_digits;
+use crate::error::{CaseError, Reason, quote};
+
+/// The best account of `line`, which has `words`. A wrong count of words shifts them all, so that
+/// comes before `error`.
+pub fn explain(line: &[u8], words: &[&[u8]], part: Part, error: Option<CaseError>) -> CaseError {
+    let (text, count) = (line.trim_ascii(), words.len());
+    let error = error.filter(|_| count.is_multiple_of(part.arity())).unwrap_or_else(|| {
+        let shape = match part {
+            Part::Vehicles => "a vehicle is \"name speed\"",
+            Part::Locations => "a location is \"name vehicle\"",
+            Part::Roads => "a road is \"location location distance\"",
+        };
+        let noun = if count == 1 { "word" } else { "words" };
+        CaseError::new(Reason::Syntax, format!("{} has {count} {noun}, but {shape}", quote(text)))
+    });
+
+    let is_name = |word: &[u8]| word.first().is_some_and(u8::is_ascii_alphabetic);
+    let looks_like = match *words {
+        [_, speed] if is_digits(speed) => Some(Part::Vehicles),
+        [_, vehicle] if is_name(vehicle) => Some(Part::Locations),
+        [_, target, distance] if is_name(target) && is_digits(distance) => Some(Part::Roads),
+        _ => None,
+    };
+    let hint = match (part, looks_like) {
+        _ if !matches!(error.reason, Reason::Syntax | Reason::UnknownName) => return error,
+        _ if text.ends_with(b"*") => "a closing \"*\" needs a space before it",
+        (Part::Vehicles, Some(Part::Locations)) | (Part::Locations, Some(Part::Roads)) => {
+            "is a blank line missing above?"
+        }
+        (Part::Locations, Some(Part::Vehicles)) => "is there a stray blank line above?",
+        (Part::Roads, Some(Part::Vehicles)) => "is a location, or a \"*\" above, missing?",
+        _ => return error,
+    };
+    CaseError::new(error.reason, format!("{}; {hint}", error.message))
+}
+
+pub fn no_locations(is_empty: bool) -> CaseError {
+    let message = match is_empty {
+        true => "the case is empty",
+        false => "the case has no locations; a blank line must part them from the vehicles",
+    };
+    CaseError::new(Reason::Syntax, message)
+}

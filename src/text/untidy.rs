@@ -1,0 +1,188 @@
+//! Reads a case that is not clean text: one with comments, or one from a spreadsheet.
+//!
+//! Each line is cut into words in whichever way gives whole records. Nothing that could be a
+//! record is dropped: where names start with `#`, only a `#` by itself starts a comment.
+
+use std::cell::RefCell;
+
+use super::Part;
+use super::mistakes::{explain, no_locations};
+use super::parse::{Records, number};
+use super::remarks::{
+    before_comment, comment_mark, is_bare_mark, is_empty_row, is_filler, is_rule,
+};
+use super::words::as_str;
+use crate::error::{CaseError, Reason};
+use crate::files::Splitter;
+use crate::files::numbers::whole;
+
+thread_local! {
+    /// Making these takes longer than reading a small case.
+    static SPLITTERS: RefCell<[Splitter; 4]> = RefCell::new([b'\t', b',', b';', b' '].map(Splitter::new));
+}
+
+pub fn read(text: &[u8], first_line: u64, records: &mut Records) -> Result<(), CaseError> {
+    let mut reader =
+        Reader { records, part: Part::Vehicles, has_records: false, marks_in_names: Vec::new() };
+    let mut last_line = first_line;
+    let mut is_below_comment = false;
+    for (line, number) in as_str(text).split('\n').zip(first_line..) {
+        last_line = number;
+        if is_empty_row(line) {
+            reader.end_part();
+            continue;
+        }
+        let mut words = reader.words(line);
+        // A comment such as "# roads" may stand in place of the blank line.
+        if is_below_comment
+            && !reader.fits(&words)
+            && reader.part != Part::Roads
+            && reader.has_records
+        {
+            let part = reader.part;
+            reader.end_part();
+            match reader.words(line) {
+                next if !next.is_empty() && reader.fits(&next) => words = next,
+                _ => (reader.part, reader.has_records) = (part, true),
+            }
+        }
+        is_below_comment = words.is_empty();
+        let words = Vec::from_iter(words.iter().map(|word| word.as_bytes()));
+        reader.add(&words, number).map_err(|error| {
+            explain(line.as_bytes(), &words, reader.part, error).on_line(number)
+        })?;
+    }
+    match reader.records.city.locations().count() {
+        0 => Err(no_locations(reader.records.city.vehicles().count() == 0).on_line(last_line)),
+        _ => Ok(()),
+    }
+}
+
+struct Reader<'a> {
+    records: &'a mut Records,
+    part: Part,
+    /// Whether this part has any yet.
+    has_records: bool,
+    /// The comment marks with which some name starts.
+    marks_in_names: Vec<&'static str>,
+}
+
+impl Reader<'_> {
+    fn end_part(&mut self) {
+        if std::mem::take(&mut self.has_records) {
+            self.part = if self.part == Part::Vehicles { Part::Locations } else { Part::Roads };
+        }
+    }
+
+    /// The words of `line` before any comment: cut at blanks, or else at a separator.
+    fn words(&self, line: &str) -> Vec<String> {
+        if is_rule(line) {
+            return Vec::new();
+        }
+        let at_blanks =
+            self.without_comment(line.split(|it| it <= ' ').filter(|it| !it.is_empty()));
+        // A bad number, as in "Bike 4,5", must not pass for a separator.
+        let is_numeric = |word: &String| word.bytes().all(|it| it.is_ascii_digit() || it == b',');
+        let has_bad_number = at_blanks.len() == self.part.arity()
+            && self.part == Part::Vehicles
+            && !at_blanks[0].ends_with(is_filler)
+            && at_blanks.last().is_some_and(is_numeric);
+        let has_separator_in_name = at_blanks.iter().any(|word| word.ends_with(is_filler));
+        if self.fits(&at_blanks) && !(has_separator_in_name && self.part != Part::Roads)
+            || has_bad_number
+        {
+            return at_blanks;
+        }
+        let mut cuts = SPLITTERS.with_borrow_mut(|splitters| {
+            let present = splitters.iter_mut().filter(|it| line.contains(char::from(it.separator)));
+            Vec::from_iter(present.map(|splitter| {
+                splitter.split(line);
+                let skips_empty = splitter.separator == b' ';
+                self.without_comment(splitter.filled().filter(|it| !skips_empty || !it.is_empty()))
+            }))
+        });
+        // The first cut that fits, or else the one that best shows what is wrong.
+        let has_arity = |words: &Vec<String>| words.len() == self.part.arity();
+        let chosen = cuts.iter().position(|words| self.fits(words)).or_else(|| {
+            let is_plain = has_arity(&at_blanks) && !has_separator_in_name || self.fits(&at_blanks);
+            cuts.iter().position(has_arity).filter(|_| !is_plain)
+        });
+        chosen.map_or(at_blanks, |position| cuts.swap_remove(position))
+    }
+
+    fn without_comment<'a>(&self, words: impl Iterator<Item = &'a str>) -> Vec<String> {
+        let words = Vec::from_iter(words);
+        let mut kept = Vec::new();
+        for (position, word) in words.iter().enumerate() {
+            let place = position % self.part.arity();
+            if self.starts_comment(&words[position..], place) {
+                break;
+            }
+            // A comment may be stuck to the end of a record, or be in its last cell.
+            let start = before_comment(word).trim_end();
+            let is_last = place + 1 == self.part.arity();
+            if is_last && !self.fits_at(word, place) && self.fits_at(start, place) {
+                kept.push(start.into());
+                break;
+            }
+            kept.push((*word).into());
+        }
+        kept
+    }
+
+    /// Whether the first of `words`, which is at `place` in a record, starts a comment.
+    fn starts_comment(&self, words: &[&str], place: usize) -> bool {
+        let Some(mark) = comment_mark(words[0]) else { return false };
+        let first_word = words[0].split(' ').next().unwrap_or_default();
+        let is_new_name = place == 0 && self.part != Part::Roads;
+        match () {
+            () if !is_new_name && self.fits_at(words[0], place) => false,
+            () if is_bare_mark(first_word) => true,
+            () if is_new_name && words.get(1).is_some_and(|it| self.fits_at(it, 1)) => false,
+            () => !self.marks_in_names.contains(&mark),
+        }
+    }
+
+    fn fits(&self, words: &[String]) -> bool {
+        let arity = self.part.arity();
+        words.len().is_multiple_of(arity)
+            && words.iter().enumerate().all(|(position, word)| self.fits_at(word, position % arity))
+    }
+
+    /// Whether `word` can be at `place` in a record of this part.
+    fn fits_at(&self, word: &str, place: usize) -> bool {
+        let city = &self.records.city;
+        match (self.part, place) {
+            (Part::Vehicles | Part::Locations, 0) => !word.is_empty(),
+            (Part::Locations, _) => city.vehicles().position(word.as_bytes()).is_some(),
+            (Part::Roads, 0 | 1) => city.locations().position(word.as_bytes()).is_some(),
+            _ => whole(word).is_ok(),
+        }
+    }
+
+    /// The error is `None` for a wrong count of words.
+    fn add(&mut self, words: &[&[u8]], line: u64) -> Result<(), Option<CaseError>> {
+        if words.iter().any(|word| word.is_empty()) {
+            return Err(Some(CaseError::new(Reason::MissingValue, "a cell of the line is empty")));
+        }
+        for (position, record) in words.chunks(self.part.arity()).enumerate() {
+            match (self.part, record) {
+                (Part::Vehicles, &[name, speed]) => {
+                    self.records.city.add_vehicle(as_str(name), number("speed", speed)?)?;
+                }
+                (Part::Locations, &[name, vehicle]) => {
+                    self.records.city.add_location(as_str(name), vehicle)?;
+                }
+                (Part::Roads, &[source, target, distance]) => {
+                    self.records.add_road([source, target, distance], position, line)?;
+                }
+                _ => return Err(None),
+            }
+            self.has_records = true;
+            let mark =
+                comment_mark(as_str(record[0])).filter(|it| !self.marks_in_names.contains(it));
+            self.marks_in_names.extend(mark);
+        }
+        Ok(())
+    }
+}
