@@ -1,6 +1,7 @@
 //! `vicecity solve FILE` as a whole process.
 
 use std::io::{BufRead, BufReader};
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use crate::measure::{medians, seconds, table};
@@ -28,6 +29,17 @@ pub fn against_the_baseline() {
     }
 }
 
+pub fn against_another_build(binary: &Path) {
+    table("solve FILE", "Workload | Time against the other build | With one thread");
+    for workload in workloads::all() {
+        let file = workload.write();
+        let ratio =
+            |threads| time(solve(threads), &file) / time(solve_with(binary, threads), &file);
+        let [two, one] = medians(|| [2, 1].map(ratio));
+        println!("| {} | {two:.2} | {one:.2} |", workload.name());
+    }
+}
+
 pub fn growth() {
     table("Growth of sparse", "Cases | Locations | ns a road | Against the first row | Peak MiB");
     let base = Workload::of(Shape::Sparse);
@@ -46,7 +58,11 @@ pub fn growth() {
 }
 
 fn solve(threads: usize) -> Command {
-    let mut command = Command::new(BINARY);
+    solve_with(BINARY.as_ref(), threads)
+}
+
+fn solve_with(binary: &Path, threads: usize) -> Command {
+    let mut command = Command::new(binary);
     command.args(["solve", "--threads", &threads.to_string()]);
     command
 }

@@ -10,6 +10,7 @@ mod floor;
 mod measure;
 mod network;
 mod peers;
+mod prepared;
 mod stream;
 mod trips;
 mod workloads;
@@ -18,18 +19,17 @@ use std::path::PathBuf;
 
 use clap::{Parser, ValueEnum};
 
+use network::Network;
+
 #[derive(Parser)]
 struct Flags {
     /// The parts to run [default: all]
     parts: Vec<Part>,
 
-    /// A DIMACS road file, plain or gzipped, for `trips` [default: a generated grid]
-    #[arg(long, value_name = "FILE")]
-    dimacs: Option<PathBuf>,
-
-    /// The file's unit of length, in metres
-    #[arg(long, value_name = "METRES", default_value_t = 1.0)]
-    unit: f64,
+    /// A DIMACS file, plain or gzipped, and the metres in its unit. The first is for `trips` and
+    /// `prepared`, and all are for `prepared-growth` [default: a generated network]
+    #[arg(long, value_name = "FILE=METRES")]
+    dimacs: Vec<String>,
 
     /// Another build of vicecity, for `files`, `stream` and `trips` to compare with
     #[arg(long, value_name = "BINARY")]
@@ -49,6 +49,8 @@ enum Part {
     Files,
     Stream,
     Trips,
+    Prepared,
+    PreparedGrowth,
     Growth,
     Fallback,
 }
@@ -59,19 +61,30 @@ fn main() {
         return floor::serve();
     }
     let parts = if flags.parts.is_empty() { Part::value_variants() } else { &flags.parts };
+    let read = |flag: &String| {
+        let (path, unit) = flag.rsplit_once('=').expect("--dimacs takes FILE=METRES");
+        Network::read(path.as_ref(), unit.parse().expect("--dimacs takes FILE=METRES"))
+    };
+    let mut networks = Vec::from_iter(flags.dimacs.iter().map(read));
+    if networks.is_empty() {
+        networks.push(Network::generated(40_000));
+    }
     for part in parts {
-        match part {
-            Part::Files => files::against_the_baseline(),
-            Part::Stream => match &flags.against {
-                Some(binary) => stream::against_another_build(binary),
-                None => stream::against_the_floor(),
-            },
-            Part::Trips => trips::on(&match &flags.dimacs {
-                Some(path) => network::Network::read(path, flags.unit),
-                None => network::Network::grid(),
-            }),
-            Part::Growth => files::growth(),
-            Part::Fallback => fallback::cost_and_frequency(),
+        match (part, flags.against.as_deref()) {
+            (Part::Files, None) => files::against_the_baseline(),
+            (Part::Files, Some(binary)) => files::against_another_build(binary),
+            (Part::Stream, None) => stream::against_the_floor(),
+            (Part::Stream, Some(binary)) => stream::against_another_build(binary),
+            (Part::Trips, other_build) => trips::on(&networks[0], other_build),
+            (Part::Prepared, _) => prepared::on(&networks[0]),
+            (Part::PreparedGrowth, _) => {
+                let larger = Network::generated(networks[0].node_count() * 10);
+                let mut all = Vec::from_iter(networks.iter().chain([&larger]));
+                all.sort_by_key(|network| network.node_count());
+                prepared::growth(&all);
+            }
+            (Part::Growth, _) => files::growth(),
+            (Part::Fallback, _) => fallback::cost_and_frequency(),
         }
     }
 }

@@ -69,7 +69,11 @@ pub fn fast_paths(network: &Network) -> impl FnMut(Ends) -> Option<u64> {
 }
 
 /// The trip with changes, in doubles and with no bound, to check answers to within a millisecond.
-pub fn approximate_ms(network: &Network, [origin, destination]: Ends) -> Option<f64> {
+pub fn approximate_ms(
+    network: &Network,
+    parked_speeds: &[i32],
+    [origin, destination]: Ends,
+) -> Option<f64> {
     let mut top_speed_seen = vec![0; network.node_count()];
     // Times are not negative, so their bits sort as they do.
     let mut queue = BinaryHeap::from([Reverse((0_u64, origin, WALKING_SPEED))]);
@@ -82,7 +86,7 @@ pub fn approximate_ms(network: &Network, [origin, destination]: Ends) -> Option<
             continue;
         }
         top_speed_seen[node as usize] = speed;
-        let parked = network.parked_speed[node as usize];
+        let parked = parked_speeds[node as usize];
         queue.push(Reverse(((time + 60_000.0).to_bits(), node, parked)));
         for &[_, head, length] in network.arcs_from(node) {
             let arrival = time + f64::from(length) * 3_600.0 / f64::from(speed);

@@ -1,12 +1,14 @@
-//! Many trips on one city, through `same_city`.
+//! Many trips on one city that is not prepared, through `same_city`.
+
+use std::path::Path;
 
 use bytes::Bytes;
 use fastrand::Rng;
-use vicecity::v1::{TestCase, TestResult, Trip, test_result::Outcome};
+use vicecity::v1::{Fleet, TestCase, TestResult, Trip, test_result::Outcome};
 
 use crate::caller::{Caller, encode};
 use crate::measure::{medians, seconds, table};
-use crate::network::{Network, WALKING_SPEED};
+use crate::network::{Network, WALKING_SPEED, random_ends};
 use crate::peers::{self, Ends};
 use crate::support::cities::{case, same_city, trip};
 use crate::support::server::Server;
@@ -14,6 +16,31 @@ use crate::support::server::Server;
 const LONG_TRIPS: usize = 200;
 const SHORT_TRIPS: usize = 2_000;
 const BLOCKS: usize = 5;
+/// A vehicle stands at one location in so many.
+const DENSITY: usize = 100;
+
+/// A trip on foot through the stream's last city.
+pub fn trip_case(ends: Ends) -> TestCase {
+    let [origin, destination] = ends.map(|node| node.to_string());
+    same_city(Trip { vehicle: WALKING_SPEED.to_string(), ..trip(&origin, &destination) })
+}
+
+/// Makes `network` the stream's last city, and returns the seconds that took.
+pub fn upload(caller: &mut Caller, network: &Network, fleet: Fleet) -> f64 {
+    let city = TestCase { trip: Some(trip("0", "0")), ..case(network.city(fleet)) };
+    caller.ask(&[encode(city)], |_, result| assert_eq!(result.answer, "0.000"))
+}
+
+/// The mean seconds a trip of a one-vehicle solver, which must find `metres`.
+pub fn time_peer(
+    solver: &mut impl FnMut(Ends) -> Option<u64>,
+    ends: &[Ends],
+    metres: &[Option<u64>],
+) -> f64 {
+    let solve_all =
+        || ends.iter().zip(metres).for_each(|(&ends, &it)| assert_eq!(solver(ends), it));
+    seconds(solve_all) / ends.len() as f64
+}
 
 /// Trips as messages, with their approximate times.
 struct Trips {
@@ -24,16 +51,13 @@ struct Trips {
 
 impl Trips {
     fn new(network: &Network, ends: Vec<Ends>) -> Self {
-        let message = |ends: &Ends| {
-            let [origin, destination] = ends.map(|node| node.to_string());
-            encode(same_city(Trip {
-                vehicle: WALKING_SPEED.to_string(),
-                ..trip(&origin, &destination)
-            }))
-        };
+        let parked = network.parked_speeds(DENSITY);
         Self {
-            messages: ends.iter().map(message).collect(),
-            expected_ms: ends.iter().map(|&ends| peers::approximate_ms(network, ends)).collect(),
+            messages: ends.iter().map(|&ends| encode(trip_case(ends))).collect(),
+            expected_ms: ends
+                .iter()
+                .map(|&it| peers::approximate_ms(network, &parked, it))
+                .collect(),
             ends,
         }
     }
@@ -52,77 +76,60 @@ impl Trips {
         caller.ask(&self.messages, |position, result| self.check(position, result))
             / self.ends.len() as f64
     }
-
-    /// The mean seconds a trip of a one-vehicle solver, which must find `metres`.
-    fn time(&self, solver: &mut impl FnMut(Ends) -> Option<u64>, metres: &[Option<u64>]) -> f64 {
-        let solve_all =
-            || assert!(self.ends.iter().map(|&ends| solver(ends)).eq(metres.iter().copied()));
-        seconds(solve_all) / self.ends.len() as f64
-    }
 }
 
-pub fn on(network: &Network) {
-    let mut rng = Rng::with_seed(3);
-    let any_node = |rng: &mut Rng| rng.choice(&network.arcs).unwrap()[0];
-    let long = (0..LONG_TRIPS).map(|_| [any_node(&mut rng), any_node(&mut rng)]);
-    let long = Trips::new(network, long.collect());
-    let short = (0..SHORT_TRIPS).map(|_| {
-        let origin = any_node(&mut rng);
+/// The seconds that one server takes for each row of the table.
+fn measure(server: &Server, network: &Network, long: &Trips, short: &Trips) -> [f64; 4] {
+    let caller = &mut Caller::new(server);
+    let upload = upload(caller, network, network.fleet(DENSITY));
+    let singly = caller.ask_singly(&long.messages, |position, it| long.check(position, it));
+    [
+        singly.iter().sum::<f64>() / LONG_TRIPS as f64,
+        long.stream(caller),
+        short.stream(caller),
+        upload,
+    ]
+}
+
+const ROWS: [&str; 4] = [
+    "vicecity, one trip at a time",
+    "vicecity, streamed, two threads",
+    "vicecity, a trip of five blocks, streamed",
+    "vicecity, sending and building the city",
+];
+
+pub fn on(network: &Network, other_build: Option<&Path>) {
+    let long = Trips::new(network, random_ends(network, LONG_TRIPS));
+    let mut rng = Rng::with_seed(4);
+    let nearby = |[origin, _]: Ends| {
         let step = |node, _| rng.choice(network.arcs_from(node)).map_or(node, |arc| arc[1]);
         [origin, (0..BLOCKS).fold(origin, step)]
-    });
+    };
+    let short = random_ends(network, SHORT_TRIPS).into_iter().map(nearby);
     let short = Trips::new(network, short.collect());
-
-    let city = encode(TestCase { trip: Some(trip("0", "0")), ..case(network.city()) });
-    let mut peers = (peers::plain_dijkstra(network), peers::petgraph(network), None);
-    let preparation = seconds(|| peers.2 = Some(peers::fast_paths(network)));
-    let (mut plain, mut petgraph, mut fast_paths) = (peers.0, peers.1, peers.2.unwrap());
-    let metres: Vec<_> = long.ends.iter().map(|&ends| plain(ends)).collect();
-
     let server = Server::start(&["--threads=2"]);
-    let [upload, plain, petgraph, fast_paths, singly, streamed, short_work, short_streamed] =
-        medians(|| {
-            let yardsticks = [
-                long.time(&mut plain, &metres),
-                long.time(&mut petgraph, &metres),
-                long.time(&mut fast_paths, &metres),
-            ];
-            let caller = &mut Caller::new(&server);
-            let upload =
-                caller.ask(std::slice::from_ref(&city), |_, it| assert_eq!(it.answer, "0.000"));
-            let singly = caller.ask_singly(&long.messages, |position, it| long.check(position, it));
-            let singly = singly.iter().sum::<f64>() / LONG_TRIPS as f64;
-            let streamed = long.stream(caller);
-            let work_before = server.metric("solve_seconds_sum");
-            let short_streamed = short.stream(caller);
-            let short_work =
-                (server.metric("solve_seconds_sum") - work_before) / SHORT_TRIPS as f64;
-            let [plain, petgraph, fast_paths] = yardsticks;
-            [upload, plain, petgraph, fast_paths, singly, streamed, short_work, short_streamed]
-        });
+    let title = format!("Unprepared trips on {}", network.name);
 
-    let (name, nodes, arcs) = (&network.name, network.node_count(), network.arcs.len());
-    table(
-        &format!("Random trips on {name}: {nodes} nodes, {arcs} arcs"),
-        "Solver | ms a trip | Against plain",
-    );
-    for (solver, cost) in [
-        ("Plain Dijkstra, one vehicle", plain),
-        ("vicecity, one trip at a time", singly),
-        ("vicecity, streamed, two threads", streamed),
-        ("petgraph, one vehicle", petgraph),
-        (&format!("fast_paths, one vehicle, after {preparation:.1} s of preparation"), fast_paths),
-    ] {
-        println!("| {solver} | {:.3} | {:.3} |", cost * 1e3, cost / plain);
+    if let Some(binary) = other_build {
+        let other = Server::spawn(Server::command_of(binary, &["--threads=2"]));
+        let ratios = medians::<4>(|| {
+            let [theirs, ours] = [&other, &server].map(|it| measure(it, network, &long, &short));
+            std::array::from_fn(|row| ours[row] / theirs[row])
+        });
+        table(&title, "Work | Time against the other build");
+        return ROWS.iter().zip(ratios).for_each(|(row, ratio)| println!("| {row} | {ratio:.2} |"));
     }
-    println!(
-        "\nA trip of {BLOCKS} blocks: {:.1} µs of work, {:.1} µs on the stream.",
-        short_work * 1e6,
-        short_streamed * 1e6
-    );
-    println!(
-        "Sending and building the city: {:.0} ms. The server's peak: {:.0} MiB.",
-        upload * 1e3,
-        server.memory_mib("VmHWM")
-    );
+
+    let (mut plain, mut petgraph) = (peers::plain_dijkstra(network), peers::petgraph(network));
+    let metres = Vec::from_iter(long.ends.iter().map(|&ends| plain(ends)));
+    let costs = medians(|| {
+        let [singly, streamed, short, upload] = measure(&server, network, &long, &short);
+        let plain = time_peer(&mut plain, &long.ends, &metres);
+        [plain, time_peer(&mut petgraph, &long.ends, &metres), singly, streamed, short, upload]
+    });
+    table(&title, "Work | ms | Against plain");
+    let rows = ["Plain Dijkstra, one vehicle", "petgraph, one vehicle"].into_iter().chain(ROWS);
+    for (row, cost) in rows.zip(costs) {
+        println!("| {row} | {:.3} | {:.4} |", cost * 1e3, cost / costs[0]);
+    }
 }

@@ -3,10 +3,12 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
+use super::Hierarchy;
 use super::remaining::{Arc, Remaining};
+use super::rises::{Rise, Rises};
 use super::shortcuts::{Shortcut, Shortcuts};
 use super::witness::{Bypass, WitnessSearch};
-use super::{Hierarchy, Node, Rise, Rises};
+use super::work::{Unsuited, Watch, Work};
 use crate::city::{LocationId, Roads};
 
 /// The bounds on work and memory, for each location and each direction of a road.
@@ -18,24 +20,6 @@ const LEAST_ITEMS: usize = 10_000;
 const MOST_ARCS: usize = 1_000;
 /// Bounds the recursion in searching and unpacking.
 const MOST_LEVELS: u32 = 1_000;
-/// A millisecond or so.
-const STEPS_PER_POLL: u64 = 100_000;
-
-/// Why there is no hierarchy.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Unsuited {
-    #[error("it would take too much work")]
-    Work,
-    #[error("it would take too much memory")]
-    Memory,
-    #[error("a shortcut would be too long")]
-    Length,
-    #[error("it was stopped")]
-    Stopped,
-}
-
-/// Asked now and then whether to stop.
-pub type Watch<'a> = &'a dyn Fn() -> bool;
 
 /// The most memory that preparing `roads` takes, the result included.
 pub fn most_bytes(roads: &Roads) -> usize {
@@ -49,11 +33,13 @@ fn items(roads: &Roads) -> usize {
 impl Hierarchy {
     /// The same roads always give the same result.
     pub fn build(roads: &Roads, should_stop: Watch) -> Result<Self, Unsuited> {
-        let mut work = Work::new(items(roads) as u64 * STEPS_PER_ITEM, should_stop);
-        let graph = Remaining::new(roads, |steps| work.spend(steps).is_ok());
         let count = roads.locations.count();
+        if count > Rise::MOST_NODES {
+            return Err(Unsuited::Memory);
+        }
+        let mut work = Work::new(items(roads) as u64 * STEPS_PER_ITEM, should_stop);
         let mut contraction = Contraction {
-            graph: graph.ok_or(Unsuited::Stopped)?,
+            graph: Remaining::new(roads, &mut work)?,
             levels: vec![0; count],
             shortcuts: Shortcuts::default(),
             most_shortcuts: Shortcuts::MOST.min(items(roads)),
@@ -63,34 +49,6 @@ impl Hierarchy {
         };
         contraction.contract_all()?;
         Ok(contraction.finish())
-    }
-}
-
-struct Work<'a> {
-    steps: u64,
-    most_steps: u64,
-    next_poll: u64,
-    should_stop: Watch<'a>,
-}
-
-impl<'a> Work<'a> {
-    fn new(most_steps: u64, should_stop: Watch<'a>) -> Self {
-        Self { steps: 0, most_steps, next_poll: 0, should_stop }
-    }
-
-    fn spend(&mut self, steps: usize) -> Result<(), Unsuited> {
-        self.steps += steps as u64;
-        if self.steps >= self.next_poll {
-            self.next_poll = self.steps + STEPS_PER_POLL;
-            if (self.should_stop)() {
-                return Err(Unsuited::Stopped);
-            }
-        }
-        self.expect(0)
-    }
-
-    fn expect(&self, steps: u64) -> Result<(), Unsuited> {
-        if self.steps + steps > self.most_steps { Err(Unsuited::Work) } else { Ok(()) }
     }
 }
 
@@ -112,7 +70,7 @@ impl Contraction<'_> {
         for location in 0..self.levels.len() as LocationId {
             queue.push(Reverse((self.rate(location)?, location)));
         }
-        let (mut left_before, mut steps_before) = (queue.len(), self.work.steps);
+        self.work.start_stage(queue.len());
         while let Some(Reverse((_, location))) = queue.pop() {
             // Ratings go stale as neighbours leave. Checking only the next in line is enough.
             let importance = self.rate(location)?;
@@ -121,14 +79,7 @@ impl Contraction<'_> {
                 continue;
             }
             self.contract(location)?;
-
-            // Locations only get dearer, so give up as soon as the rest cannot fit.
-            let done = left_before - queue.len();
-            if done > queue.len() / 16 {
-                let each = (self.work.steps - steps_before) / done as u64;
-                self.work.expect(each * queue.len() as u64)?;
-                (left_before, steps_before) = (queue.len(), self.work.steps);
-            }
+            self.work.review(queue.len())?;
         }
         Ok(())
     }
@@ -136,7 +87,6 @@ impl Contraction<'_> {
     /// How late to contract `location`: the later, the more arcs and roads that would add for
     /// those that it removes, and the more levels lie below it.
     fn rate(&mut self, location: LocationId) -> Result<u32, Unsuited> {
-        const ONE: u64 = 64;
         let arc_count = self.graph.leaving(location).len() + self.graph.arriving(location).len();
         if arc_count > MOST_ARCS {
             return Ok(u32::MAX);
@@ -148,9 +98,9 @@ impl Contraction<'_> {
         let roads_removed: u64 = self.graph.arcs(location).map(roads).sum();
         let roads_added: u64 =
             self.bypasses.iter().map(|it| roads(&it.arriving) + roads(&it.leaving)).sum();
-        let importance = ONE * u64::from(self.levels[location as usize])
-            + 2 * ONE * self.bypasses.len() as u64 / removed.max(1)
-            + 2 * ONE * roads_added / roads_removed.max(1);
+        let importance = 48 * u64::from(self.levels[location as usize])
+            + 128 * self.bypasses.len() as u64 / removed.max(1)
+            + 128 * roads_added / roads_removed.max(1);
         Ok(importance as u32)
     }
 
@@ -188,28 +138,10 @@ impl Contraction<'_> {
         let mut nodes = vec![0; locations.len()];
         locations.iter().zip(0..).for_each(|(&location, node)| nodes[location as usize] = node);
 
-        let mut upward = rises(graph.leaving, &locations, &nodes);
-        let mut downward = graph.arriving.map(|lists| rises(lists, &locations, &nodes));
-        let top_first =
-            downward.iter_mut().chain([&mut upward]).flat_map(|it| it.all.iter_mut().rev());
-        let shortcuts = shortcuts.compact(top_first.map(|rise| &mut rise.link));
+        let mut upward = Rises::new(graph.leaving, &locations, &nodes);
+        let mut downward = graph.arriving.map(|lists| Rises::new(lists, &locations, &nodes));
+        let both = downward.iter_mut().chain([&mut upward]);
+        let shortcuts = shortcuts.compact(both.flat_map(Rises::links_mut));
         Hierarchy { nodes, locations, upward, downward, shortcuts }
     }
-}
-
-fn rises(lists: Vec<Vec<Arc>>, locations: &[LocationId], nodes: &[Node]) -> Rises {
-    let mut first = Vec::with_capacity(locations.len() + 1);
-    let mut all = Vec::with_capacity(lists.iter().map(Vec::len).sum());
-    for &location in locations {
-        let start = all.len();
-        first.push(start as u32);
-        all.extend(lists[location as usize].iter().map(|arc| Rise {
-            length: arc.weight.length(),
-            upper: nodes[arc.other as usize],
-            link: arc.link,
-        }));
-        all[start..].sort_unstable_by_key(|rise| (rise.length, rise.upper));
-    }
-    first.push(all.len() as u32);
-    Rises { first, all }
 }

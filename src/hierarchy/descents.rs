@@ -4,15 +4,14 @@
 //! towards a vehicle faster than its own, and near enough to pay.
 
 use super::queue::NodeQueue;
-use super::{Hierarchy, Link, Node};
+use super::{Hierarchy, Node, RiseId};
 use crate::city::{Fleet, SparseMap, VehicleId, capacity_bytes};
 
 /// A rise, driven down.
 #[derive(Clone, Copy, Default)]
 pub struct Descent {
     pub lower: Node,
-    /// Its position among the rises that lead down to `lower`.
-    rise: u32,
+    pub rise: RiseId,
     /// At most the distance this way to the nearest parked vehicle.
     pub nearest: u32,
     /// The speed of the fastest vehicle this way.
@@ -21,9 +20,8 @@ pub struct Descent {
 
 impl Descent {
     #[inline]
-    pub fn length_and_link(self, hierarchy: &Hierarchy) -> (u64, Link) {
-        let rise = hierarchy.downward(self.lower)[self.rise as usize];
-        (rise.length, rise.link.reversed())
+    pub fn length(self, hierarchy: &Hierarchy) -> u64 {
+        hierarchy.downward().get(self.rise).length()
     }
 }
 
@@ -49,8 +47,8 @@ impl Descents {
 
         // A counting sort by the upper end: `first` starts at each run's end, and is filled back.
         let mut first = vec![0_u32; parked.values().len() + 1];
-        for rise in parked.keys().flat_map(|node| hierarchy.downward(node)) {
-            first[position(rise.upper)] += 1;
+        for rise in parked.keys().flat_map(|node| hierarchy.downward().of(node)) {
+            first[position(rise.upper())] += 1;
         }
         let mut total = 0;
         for end in &mut first {
@@ -64,13 +62,13 @@ impl Descents {
         }));
         for (here, lower) in parked.keys().enumerate() {
             let Below { nearest, top_speed } = below[here];
-            for (rise, number) in hierarchy.downward(lower).iter().zip(0..) {
-                let nearest = u32::try_from(rise.length + u64::from(nearest)).unwrap_or(u32::MAX);
-                let upper = position(rise.upper);
+            for (rise, id) in hierarchy.downward().with_ids(lower) {
+                let nearest = u32::try_from(rise.length() + u64::from(nearest)).unwrap_or(u32::MAX);
+                let upper = position(rise.upper());
                 below[upper].nearest = below[upper].nearest.min(nearest);
                 below[upper].top_speed = below[upper].top_speed.max(top_speed);
                 first[upper] -= 1;
-                all[first[upper] as usize] = Descent { lower, rise: number, nearest, top_speed };
+                all[first[upper] as usize] = Descent { lower, rise: id, nearest, top_speed };
             }
         }
         for &[start, end] in first.array_windows() {
@@ -103,7 +101,7 @@ fn nodes_above(hierarchy: &Hierarchy, fleet: &Fleet) -> SparseMap<Option<Vehicle
     let mut above = SparseMap::with_capacity(0);
     while let Some(node) = queue.pop() {
         above.push(node, fleet.parked_at(hierarchy.locations[node as usize]));
-        hierarchy.downward(node).iter().for_each(|rise| queue.push(rise.upper));
+        hierarchy.downward().of(node).iter().for_each(|rise| queue.push(rise.upper()));
     }
     above
 }

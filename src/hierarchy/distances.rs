@@ -5,7 +5,7 @@
 //! distance from there. This is the CH-Potentials method of Strasser and Zeitz.
 
 use super::queue::NodeQueue;
-use super::{Hierarchy, Link, Node};
+use super::{Hierarchy, Node, RiseId};
 use crate::city::grow;
 
 /// Above any real distance.
@@ -56,14 +56,14 @@ impl Distances {
         while let Some(node) = self.queue.pop() {
             let distance = self.label(node).distance();
             self.swept.push(Swept { node, distance });
-            let rises = hierarchy.downward(node);
+            let rises = hierarchy.downward().of(node);
             self.steps += rises.len();
             for rise in rises {
                 // A nearer label is a greater word.
-                let through = Label::new(NO_WAY.min(distance + rise.length), false);
-                let label = &mut self.labels[rise.upper as usize];
+                let through = Label::new(NO_WAY.min(distance + rise.length()), false);
+                let label = &mut self.labels[rise.upper() as usize];
                 *label = through.0.max(*label);
-                self.queue.push(rise.upper);
+                self.queue.push(rise.upper());
             }
         }
     }
@@ -86,31 +86,31 @@ impl Distances {
         Some(self.distance(hierarchy, node)).filter(|&distance| distance < NO_WAY)
     }
 
-    /// Visits the tail, head and link of each step of a shortest way from `node`, whose distance
+    /// Visits the tail, head and rise of each step of a shortest way from `node`, whose distance
     /// must have been asked for.
     pub fn follow(
         &self,
         hierarchy: &Hierarchy,
         mut node: Node,
-        mut visit: impl FnMut([Node; 2], Link),
+        mut visit: impl FnMut([Node; 2], RiseId),
     ) {
         let distance = |node| self.label(node).distance();
-        while let Some(rise) = hierarchy
-            .upward(node)
-            .iter()
-            .find(|rise| rise.length + distance(rise.upper) == distance(node))
+        while let left = distance(node)
+            && let mut rises = hierarchy.upward().with_ids(node)
+            && let Some((rise, id)) =
+                rises.find(|(it, _)| it.length() + distance(it.upper()) == left)
         {
-            visit([node, rise.upper], rise.link);
-            node = rise.upper;
+            visit([node, rise.upper()], id);
+            node = rise.upper();
         }
         let mut left = distance(node);
         for lower in self.swept.iter().rev() {
-            let mut rises = hierarchy.downward(lower.node).iter();
             if lower.distance <= left
-                && let Some(rise) =
-                    rises.find(|rise| rise.upper == node && lower.distance + rise.length == left)
+                && let mut rises = hierarchy.downward().with_ids(lower.node)
+                && let Some((_, id)) =
+                    rises.find(|(it, _)| it.upper() == node && lower.distance + it.length() == left)
             {
-                visit([node, lower.node], rise.link.reversed());
+                visit([node, lower.node], id);
                 (node, left) = (lower.node, lower.distance);
             }
         }
@@ -124,10 +124,10 @@ impl Distances {
 
     fn finish(&mut self, hierarchy: &Hierarchy, node: Node) -> u64 {
         let mut least = self.label(node).distance();
-        let rises = hierarchy.upward(node);
+        let rises = hierarchy.upward().of(node);
         self.steps += rises.len();
         for rise in rises {
-            least = least.min(rise.length + self.distance(hierarchy, rise.upper));
+            least = least.min(rise.length() + self.distance(hierarchy, rise.upper()));
         }
         self.labels[node as usize] = Label::new(least, true).0;
         self.finished.push(node);

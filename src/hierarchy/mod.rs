@@ -9,45 +9,23 @@ mod descents;
 mod distances;
 mod queue;
 mod remaining;
+mod rises;
 mod shortcuts;
 mod witness;
+mod work;
 
-pub use contract::{Unsuited, Watch, most_bytes};
+pub use contract::most_bytes;
 pub use descents::Descents;
 pub use distances::Distances;
-pub use shortcuts::Link;
+pub use rises::RiseId;
+pub use work::{Unsuited, Watch};
 
 use crate::city::{Edge, LocationId, Roads, capacity_bytes};
-use shortcuts::Shortcuts;
+use rises::Rises;
+use shortcuts::{Link, Shortcuts};
 
 /// A location's rank, from 0.
 pub type Node = u32;
-
-/// A road or a shortcut between a node and a higher one.
-#[derive(Clone, Copy)]
-pub struct Rise {
-    pub length: u64,
-    pub upper: Node,
-    /// What it stands for, read from the lower end to the upper.
-    pub link: Link,
-}
-
-/// Each node's rises, from the shortest, side by side in one array.
-struct Rises {
-    first: Vec<u32>,
-    all: Vec<Rise>,
-}
-
-impl Rises {
-    #[inline]
-    fn of(&self, node: Node) -> &[Rise] {
-        &self.all[self.first[node as usize] as usize..self.first[node as usize + 1] as usize]
-    }
-
-    fn heap_bytes(&self) -> usize {
-        capacity_bytes(&self.first) + capacity_bytes(&self.all)
-    }
-}
 
 pub struct Hierarchy {
     nodes: Vec<Node>,
@@ -67,26 +45,31 @@ impl Hierarchy {
         self.nodes[location as usize]
     }
 
-    /// The rises that can be driven up from `node`.
+    /// The rises that can be driven up from each node.
     #[inline]
-    pub fn upward(&self, node: Node) -> &[Rise] {
-        self.upward.of(node)
+    pub fn upward(&self) -> &Rises {
+        &self.upward
     }
 
-    /// The rises that can be driven down to `node`.
+    /// The rises that can be driven down to each node.
     #[inline]
-    fn downward(&self, node: Node) -> &[Rise] {
-        self.downward.as_ref().unwrap_or(&self.upward).of(node)
+    fn downward(&self) -> &Rises {
+        self.downward.as_ref().unwrap_or(&self.upward)
     }
 
-    /// Appends the real roads of `link`, which leads from `tail` to `head`.
+    /// Appends the real roads of `rise`, which is driven from `tail` to `head`.
     pub fn unpack(
         &self,
         roads: &Roads,
         [tail, head]: [Node; 2],
-        link: Link,
+        rise: RiseId,
         edges: &mut Vec<Edge>,
     ) {
+        let link = if tail < head {
+            self.upward.link(rise)
+        } else {
+            self.downward().link(rise).reversed()
+        };
         let mut stops = Vec::new();
         self.shortcuts.stops_within(link, &mut stops);
         stops.push(self.locations[head as usize]);

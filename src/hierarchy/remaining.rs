@@ -1,6 +1,7 @@
 //! The graph of the locations that are not yet contracted.
 
 use super::Link;
+use super::work::{Unsuited, Work};
 use crate::city::{Graph, LocationId, Roads};
 
 /// A length and a count of roads in one word, which orders by length and then by the count. So no
@@ -11,7 +12,7 @@ pub struct Weight(u64);
 impl Weight {
     pub const ZERO: Self = Self(0);
     pub const INFINITE: Self = Self(u64::MAX);
-    const COUNT_BITS: u32 = 22;
+    pub const COUNT_BITS: u32 = 24;
     const MOST_ROADS: u64 = (1 << Self::COUNT_BITS) - 1;
 
     fn of_road(length: u32) -> Self {
@@ -56,8 +57,7 @@ pub struct Remaining {
 }
 
 impl Remaining {
-    /// `None` if `go_on`, which is told of the work done, says to stop.
-    pub fn new(roads: &Roads, mut go_on: impl FnMut(usize) -> bool) -> Option<Self> {
+    pub fn new(roads: &Roads, work: &mut Work) -> Result<Self, Unsuited> {
         let mut arcs_of = |graph: &Graph, location| {
             let edges = graph.edges(location);
             let others = edges.iter().filter(|edge| edge.head != location);
@@ -69,16 +69,16 @@ impl Remaining {
             }));
             arcs.sort_unstable_by_key(|arc| (arc.other, arc.weight));
             arcs.dedup_by_key(|arc| arc.other);
-            go_on(1 + edges.len()).then_some(arcs)
+            work.spend(1 + edges.len()).map(|()| arcs)
         };
         let locations = 0..roads.locations.count() as LocationId;
-        let mut lists = |graph| locations.clone().map(|it| arcs_of(graph, it)).collect();
-        let leaving: Option<Vec<Vec<Arc>>> = lists(roads.outgoing());
-        let (leaving, arriving): (_, Vec<Vec<Arc>>) = (leaving?, lists(roads.incoming())?);
+        let mut lists =
+            |graph| locations.clone().map(|it| arcs_of(graph, it)).collect::<Result<Vec<_>, _>>();
+        let (leaving, arriving) = (lists(roads.outgoing())?, lists(roads.incoming())?);
         let ends = |arc: &Arc| (arc.other, arc.weight);
         let mut pairs = leaving.iter().zip(&arriving);
         let is_symmetric = pairs.all(|(out, back)| out.iter().map(ends).eq(back.iter().map(ends)));
-        Some(Self { leaving, arriving: (!is_symmetric).then_some(arriving) })
+        Ok(Self { leaving, arriving: (!is_symmetric).then_some(arriving) })
     }
 
     pub fn is_symmetric(&self) -> bool {

@@ -4,11 +4,11 @@ use crate::city::{LocationId, capacity_bytes};
 
 /// A plain road, or a shortcut's number and the direction in which it is driven.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Link(pub u32);
+pub struct Link(u32);
 
 impl Link {
     /// Its two ends say which road it is.
-    pub(super) const ROAD: Self = Self(0);
+    pub const ROAD: Self = Self(0);
 
     pub fn reversed(self) -> Self {
         Self(self.0 ^ 1)

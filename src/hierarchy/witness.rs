@@ -7,7 +7,7 @@ use super::remaining::{Arc, Remaining, Weight};
 use crate::city::LocationId;
 
 /// A search for witnesses gives up after looking at this many arcs.
-const MOST_STEPS: usize = 1_000;
+const MOST_STEPS: usize = 4_000;
 
 /// A way through a location that has no witness.
 #[derive(Clone, Copy)]
@@ -17,8 +17,6 @@ pub struct Bypass {
 }
 
 pub struct WitnessSearch {
-    /// The shortest way found to each location. For a target it starts just above the way through
-    /// the middle, so that any improvement is a witness.
     labels: Vec<Label>,
     touched: Vec<LocationId>,
     queue: BinaryHeap<Reverse<(Weight, LocationId)>>,
@@ -26,6 +24,7 @@ pub struct WitnessSearch {
 
 #[derive(Clone, Copy)]
 struct Label {
+    /// The shortest way found.
     weight: Weight,
     /// The length of the way through the middle, while this location still needs a witness.
     to_beat: Option<Weight>,

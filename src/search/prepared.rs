@@ -7,7 +7,7 @@
 use super::effort::{Effort, Stop};
 use super::guide::{Drive, Exit, Guide, Hop, Node, Remaining};
 use crate::city::{Edge, LocationId, Roads, Trip, VehicleId};
-use crate::hierarchy::{Descents, Distances, Hierarchy, Link};
+use crate::hierarchy::{Descents, Distances, Hierarchy};
 
 pub struct Prepared<'a> {
     pub roads: &'a Roads,
@@ -54,28 +54,30 @@ impl<'a> Guide<'a> for Prepared<'a> {
         let descents = self.descents.from(node).iter();
         let descents = descents.take_while(move |it| u64::from(it.nearest) < range);
         let down = descents.filter(move |it| it.top_speed > speed).map(move |descent| {
-            let (length, link) = descent.length_and_link(hierarchy);
+            let length = descent.length(hierarchy);
             let to_change = u64::from(descent.nearest).saturating_sub(length);
             Exit {
-                hop: Hop { head: descent.lower, length, label: link.0 },
+                hop: Hop { head: descent.lower, length, label: descent.rise },
                 to_change,
                 may_climb: false,
             }
         });
-        let rises = if may_climb { hierarchy.upward(node) } else { &[] };
-        let up = rises.iter().take_while(move |rise| rise.length < range).map(|rise| {
-            let hop = Hop { head: rise.upper, length: rise.length, label: rise.link.0 };
-            Exit { hop, to_change: 0, may_climb: true }
-        });
+        let rises = hierarchy.upward().with_ids(node);
+        let up = rises.take_while(move |(rise, _)| may_climb && rise.length() < range).map(
+            |(rise, id)| {
+                let hop = Hop { head: rise.upper(), length: rise.length(), label: id };
+                Exit { hop, to_change: 0, may_climb: true }
+            },
+        );
         down.chain(up)
     }
 
     fn unpack(&self, tail: Node, hop: Hop, edges: &mut Vec<Edge>) {
-        self.hierarchy.unpack(self.roads, [tail, hop.head], Link(hop.label), edges);
+        self.hierarchy.unpack(self.roads, [tail, hop.head], hop.label, edges);
     }
 
     fn unpack_rest(&self, node: Node, edges: &mut Vec<Edge>) {
-        let unpack = |ends, link| self.hierarchy.unpack(self.roads, ends, link, edges);
+        let unpack = |ends, rise| self.hierarchy.unpack(self.roads, ends, rise, edges);
         self.distances.follow(self.hierarchy, node, unpack);
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::Write;
 
 use vicecity::v1::test_case::CitySource;
-use vicecity::v1::{City, Location, Road, RoadTable, TestCase, Trip, Vehicle};
+use vicecity::v1::{City, Fleet, KnownCity, Location, Road, RoadTable, TestCase, Trip, Vehicle};
 
 pub fn vehicle(name: &str, speed_kmh: i32) -> Vehicle {
     Vehicle { name: name.into(), speed_kmh }
@@ -29,6 +29,16 @@ pub fn case(city: City) -> TestCase {
 pub fn same_city(trip: Trip) -> TestCase {
     let city_source = Some(CitySource::SameCity(true));
     TestCase { city_source, trip: Some(trip), ..TestCase::default() }
+}
+
+pub fn known_city(name: &str, fleet: Option<Fleet>, prepare: bool) -> TestCase {
+    let known = KnownCity { name: name.into(), fleet, prepare };
+    TestCase { city_source: Some(CitySource::KnownCity(known)), ..TestCase::default() }
+}
+
+/// The stream's last city, with another fleet.
+pub fn with_fleet(fleet: Fleet) -> TestCase {
+    known_city("", Some(fleet), false)
 }
 
 pub const TOWN_ANSWER: &str = "22.000";
