@@ -42,19 +42,25 @@ struct Below {
 
 impl Descents {
     pub fn new(hierarchy: &Hierarchy, fleet: &Fleet) -> Self {
-        let parked = nodes_above(hierarchy, fleet);
-        let position = |node| parked.position(node).expect("a sweep has found all above it");
+        // For each node, its count of descents at first, and then its position in `parked`.
+        let mut scratch = vec![0_u32; hierarchy.node_count()];
+        let mut queue = NodeQueue::default();
+        queue.make_room(hierarchy.node_count());
+        fleet.all_parked().for_each(|(location, _)| queue.push(hierarchy.node(location)));
 
         // A counting sort by the upper end: `first` starts at each run's end, and is filled back.
-        let mut first = vec![0_u32; parked.values().len() + 1];
-        for rise in parked.keys().flat_map(|node| hierarchy.downward().of(node)) {
-            first[position(rise.upper())] += 1;
+        let (mut parked, mut first, mut total) = (SparseMap::with_capacity(0), Vec::new(), 0);
+        while let Some(node) = queue.pop() {
+            parked.push(node, fleet.parked_at(hierarchy.locations[node as usize]));
+            total += std::mem::replace(&mut scratch[node as usize], first.len() as u32);
+            first.push(total);
+            for rise in hierarchy.downward().of(node) {
+                scratch[rise.upper() as usize] += 1;
+                queue.push(rise.upper());
+            }
         }
-        let mut total = 0;
-        for end in &mut first {
-            total += *end;
-            *end = total;
-        }
+        first.push(total);
+
         let mut all = vec![Descent::default(); total as usize];
         let mut below = Vec::from_iter(parked.values().iter().map(|vehicle| match *vehicle {
             Some(vehicle) => Below { nearest: 0, top_speed: fleet.speed(vehicle) },
@@ -64,7 +70,7 @@ impl Descents {
             let Below { nearest, top_speed } = below[here];
             for (rise, id) in hierarchy.downward().with_ids(lower) {
                 let nearest = u32::try_from(rise.length() + u64::from(nearest)).unwrap_or(u32::MAX);
-                let upper = position(rise.upper());
+                let upper = scratch[rise.upper() as usize] as usize;
                 below[upper].nearest = below[upper].nearest.min(nearest);
                 below[upper].top_speed = below[upper].top_speed.max(top_speed);
                 first[upper] -= 1;
@@ -72,7 +78,8 @@ impl Descents {
             }
         }
         for &[start, end] in first.array_windows() {
-            all[start as usize..end as usize].sort_unstable_by_key(|it| (it.nearest, it.lower));
+            all[start as usize..end as usize]
+                .sort_unstable_by_key(|it| u64::from(it.nearest) << 32 | u64::from(it.lower));
         }
         Self { parked, first, all }
     }
@@ -92,16 +99,4 @@ impl Descents {
     pub fn heap_bytes(&self) -> usize {
         self.parked.heap_bytes() + capacity_bytes(&self.first) + capacity_bytes(&self.all)
     }
-}
-
-fn nodes_above(hierarchy: &Hierarchy, fleet: &Fleet) -> SparseMap<Option<VehicleId>> {
-    let mut queue = NodeQueue::default();
-    queue.make_room(hierarchy.node_count());
-    fleet.all_parked().for_each(|(location, _)| queue.push(hierarchy.node(location)));
-    let mut above = SparseMap::with_capacity(0);
-    while let Some(node) = queue.pop() {
-        above.push(node, fleet.parked_at(hierarchy.locations[node as usize]));
-        hierarchy.downward().of(node).iter().for_each(|rise| queue.push(rise.upper()));
-    }
-    above
 }
