@@ -123,7 +123,7 @@ impl<'a> Line<'a> {
         let are_roads = words.chunks(3).all(|road| road.get(2).is_some_and(|it| whole(it).is_ok()));
         let is_last = is_empty_row(self.after);
         match words[..] {
-            _ if are_roads || !self.is_whole => false,
+            _ if !self.is_whole || are_roads && (is_last || self.starts_a_case()) => false,
             // It could also be a location with its vehicle, in a case without roads.
             [first, ..] if comment_mark(first).is_some() => {
                 is_bare_mark(first) || !is_last || words.len() % 2 == 1
@@ -138,7 +138,7 @@ impl<'a> Line<'a> {
         let cells = Vec::from_iter(rough_cells(self.before));
         let is_last = is_empty_row(before_comment(self.after));
         let is_number = |cell: &str| whole(cell).is_ok();
-        let starts_a_case = matches!(Vec::from_iter(rough_cells(self.after))[..], [_, speed, ..] if is_number(speed));
+        let starts_a_case = self.starts_a_case();
         let ends_a_road = cells.len() >= 3 && cells.last().is_some_and(|it| is_number(it));
         match cells[..] {
             // `*,,` from a spreadsheet. `***` could also be a title's banner.
@@ -161,6 +161,11 @@ impl<'a> Line<'a> {
             }
             _ => false,
         }
+    }
+
+    /// Whether a vehicle follows the `*`.
+    fn starts_a_case(&self) -> bool {
+        rough_cells(self.after).nth(1).is_some_and(|speed| whole(speed).is_ok())
     }
 
     fn is_stuck_to_next(&self) -> bool {

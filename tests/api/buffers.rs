@@ -18,7 +18,7 @@ const STREAMS: usize = 30;
 #[tokio::test]
 async fn idle_streams_hold_no_large_request() {
     let plain = [case(town()).encode_to_vec(), field(12, &vec![0; 10_000_000])].concat();
-    let packed = zstd::encode_all(plain.as_slice(), 1).unwrap();
+    let packed = crate::command::zstd(&plain);
     for (encoding, message) in
         [("identity", framed(false, &plain)), ("zstd", framed(true, &packed))]
     {

@@ -1,13 +1,11 @@
 //! Each limit: what passes it is refused by name, and the server goes on.
 
-use std::io::Write;
-
 use prost::Message;
 use tonic::{Code, codec::CompressionEncoding};
 use vicecity::v1::{City, ErrorReason, TestCase, Trip};
 
 use crate::calls::{OpenStream, answers, assert_has, assert_status, error, route, solve_text};
-use crate::command::SAMPLE;
+use crate::command::{SAMPLE, gzip};
 use crate::raw::{RawConnection, field, framed};
 use crate::support::cities::*;
 use crate::support::server::{CITY_BYTES, Server};
@@ -123,9 +121,7 @@ async fn compressed_messages_of_any_size_are_read_or_refused_by_name() {
     let connection = RawConnection::new(&server).await;
     let mut rng = fastrand::Rng::with_seed(1);
     let noise: Vec<u8> = (0..200_000).map(|_| rng.u8(..)).collect();
-    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    gzip.write_all(&[case(town()).encode_to_vec(), field(12, &noise)].concat()).unwrap();
-    let large = framed(true, &gzip.finish().unwrap());
+    let large = framed(true, &gzip([case(town()).encode_to_vec(), field(12, &noise)].concat()));
     let plain = framed(false, &case(town()).encode_to_vec());
 
     let body = [large, plain, framed(true, b"not gzip at all")].concat();

@@ -5,6 +5,7 @@ mod support;
 
 mod calls;
 mod command;
+mod random;
 mod raw;
 
 mod backpressure;
@@ -13,8 +14,12 @@ mod buffers;
 mod command_line;
 mod faults;
 mod grpc_rules;
+mod json_cases;
+mod known_cities;
 mod limits;
+mod networks;
 mod observability;
+mod prepared;
 mod properties;
 mod protobuf;
 mod reference;
@@ -24,3 +29,5 @@ mod security;
 #[cfg(unix)]
 mod shutdown;
 mod text_format;
+mod trips;
+mod untidy_text;

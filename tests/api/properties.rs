@@ -3,68 +3,13 @@
 use std::panic::catch_unwind;
 
 use fastrand::Rng;
-use vicecity::v1::{City, DistanceUnit, TestCase, TestResult, Trip};
+use vicecity::v1::{City, TestCase, TestResult, Trip};
 
 use crate::calls::{answers, route, solve_text};
+use crate::random::{any_case, contest_city};
 use crate::support::cities::{as_text, case, location, road, trip, vehicle, with_table};
 use crate::support::naive;
 use crate::support::server::Server;
-
-/// A city that contest text can hold. Each style stresses another part of the search.
-fn contest_city(rng: &mut Rng) -> City {
-    type Draw = fn(&mut Rng) -> i32;
-    let styles: [(Draw, Draw); 5] = [
-        // Ties, equal speeds and zero lengths.
-        (|rng| [60, 120, 180][rng.usize(..3)], |rng| rng.i32(0..4)),
-        // Thirds and sevenths that add up to whole milliseconds.
-        (|rng| [7, 9, 21, 27, 63, 189][rng.usize(..6)], |rng| rng.i32(0..30)),
-        (|rng| rng.i32(1..400), |rng| rng.i32(0..2_000)),
-        // Close speeds and a few long roads, so that detours for a vehicle nearly tie.
-        (|rng| rng.i32(100..140), |rng| rng.i32(1..40) * [1, 1, 1, 30][rng.usize(..4)]),
-        // Times too long or too fine for a machine word.
-        (|rng| (rng.i32(1..) >> rng.u32(..31)).max(1), |rng| rng.i32(0..) >> rng.u32(..8)),
-    ];
-    let (speed, length) = styles[rng.usize(..styles.len())];
-    let size = if rng.usize(..12) == 0 { rng.usize(60..160) } else { rng.usize(2..12) };
-    let mut names: Vec<String> =
-        (0..size).map(|it| format!("{}{it}", "p".repeat(it % 24))).collect();
-    names[0] = "PayPhone".into();
-    names[rng.usize(1..size)] = "WKCharriot".into();
-
-    let mut city = City::default();
-    for number in 0..rng.usize(1..8) {
-        city.vehicles.push(vehicle(&format!("Car{number}"), speed(rng)));
-    }
-    for name in &names {
-        city.locations.push(location(name, &rng.choice(&city.vehicles).unwrap().name));
-    }
-    for _ in 0..rng.usize(size / 2..size * 3) {
-        city.roads.push(road(&names[rng.usize(..size)], &names[rng.usize(..size)], length(rng)));
-    }
-    city
-}
-
-/// Adds all that only protobuf can say.
-fn any_case(seed: u64) -> (City, Trip) {
-    let rng = &mut Rng::with_seed(seed);
-    let mut city = contest_city(rng);
-    let (one_way_odds, empty_odds) = (rng.f32() - 0.3, rng.f32());
-    city.roads.iter_mut().for_each(|road| road.one_way = rng.f32() < one_way_odds);
-    city.locations.iter_mut().filter(|_| rng.f32() < empty_odds).for_each(|it| it.vehicle.clear());
-    city.set_distance_unit(if rng.bool() {
-        DistanceUnit::Meters
-    } else {
-        DistanceUnit::Kilometers
-    });
-
-    let [origin, destination] = [(); 2].map(|()| rng.choice(&city.locations).unwrap());
-    let mut trip = trip(&origin.name, &destination.name);
-    if origin.vehicle.is_empty() || rng.usize(..4) == 0 {
-        trip.vehicle = rng.choice(&city.vehicles).unwrap().name.clone();
-    }
-    trip.change_seconds = rng.choice([None, Some(0), Some(1), Some(45), Some(i32::MAX)]).unwrap();
-    (city, trip)
-}
 
 fn request(city: City, trip: &Trip) -> TestCase {
     TestCase { trip: Some(trip.clone()), include_itinerary: true, ..case(city) }

@@ -27,6 +27,12 @@ async fn every_legal_encoding_of_a_case_reads_the_same() {
         field(4, &[0x08, 0, 0x10, 1, 0x18, 1]),
         field(4, &[field(1, &[0]), field(2, &[2]), field(3, &[99]), unknown.clone()].concat()),
     ];
+    let fleet = [town().vehicles.iter().map(Message::encode_to_vec).collect(), {
+        Vec::from_iter(town().locations[..2].iter().map(Message::encode_to_vec))
+    }];
+    let fleet_field = |number, entries: &[Vec<u8>]| {
+        field(6, &field(2, &entries.iter().flat_map(|it| field(number, it)).collect::<Vec<_>>()))
+    };
     let trip_field = |trip: Trip| field(4, &trip.encode_to_vec());
 
     let encodings = [
@@ -39,6 +45,11 @@ async fn every_legal_encoding_of_a_case_reads_the_same() {
         ("a mixed table", field(2, &[places.clone(), table.concat()].concat())),
         ("the last of a oneof", [&whole[..], &same, &whole].concat()),
         ("the last of a oneof, reused", [field(2, &roads), same.clone()].concat()),
+        ("a known city in parts", [fleet_field(1, &fleet[0]), fleet_field(2, &fleet[1])].concat()),
+        (
+            "the last of a oneof, known",
+            [field(6, &field(1, b"none")), same.clone(), field(6, &unknown)].concat(),
+        ),
         ("a long unknown field", [field(12, &[0; 100_000]), same].concat()),
         (
             "a trip in parts",

@@ -5,16 +5,8 @@ use tonic::Code;
 use vicecity::v1::{ErrorReason, test_result::Outcome};
 
 use crate::calls::{answers, assert_has, assert_status, error, solve_text};
-use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, vicecity};
+use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, utf16, vicecity, windows_1252};
 use crate::support::server::Server;
-
-fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
-    text.encode_utf16().flat_map(to_bytes).collect()
-}
-
-fn windows_1252(text: &str) -> Vec<u8> {
-    encoding_rs::WINDOWS_1252.encode(text).0.into()
-}
 
 #[test]
 fn every_harmless_difference_reads_as_the_clean_file() {
@@ -160,7 +152,13 @@ async fn a_fault_of_the_file_comes_after_its_whole_cases() {
 
 #[tokio::test]
 async fn mutated_text_never_panics_the_reader() {
-    let pieces: [&[u8]; 12] = [
+    let pieces: [&[u8]; 18] = [
+        b"#",
+        b" # ",
+        b",",
+        b"\"",
+        b"*,,",
+        "۵\u{200b}".as_bytes(),
         b"*",
         b" * ",
         b"\n",

@@ -36,6 +36,18 @@ def expected_outcome(city: dict, trip: dict) -> str:
     return "UNREACHABLE"
 
 
+def with_fleet(city: dict, fleet: dict) -> dict:
+    """The whole city that a known one becomes with this fleet."""
+    speeds = {vehicle["name"]: vehicle["speedKmh"] for vehicle in fleet["vehicles"]}
+
+    def parked_at(name: str) -> dict:
+        here = [spot["vehicle"] for spot in fleet["parked"] if spot["name"] == name]
+        return {"name": name, "vehicle": max(here, key=speeds.get, default="")}
+
+    locations = [parked_at(location["name"]) for location in city["locations"]]
+    return {**city, "vehicles": fleet["vehicles"], "locations": locations}
+
+
 def exits_by_location(city: dict) -> dict[str, list[tuple[str, int]]]:
     roads = [
         (road["source"], road["target"], road["distance"], road.get("oneWay", False))

@@ -1,6 +1,7 @@
 """Each language's example, run as its users run it, against the real server."""
 
 import json
+import random
 import re
 import shlex
 import socket
@@ -8,7 +9,7 @@ import socket
 import pytest
 
 from processes import ROOT
-from workload import GRPC_DEFAULT_MESSAGE_BYTES, mixed_cases
+from workload import GRPC_DEFAULT_MESSAGE_BYTES, mixed_cases, random_city
 
 COMMANDS = {
     "python": lambda args: ["./run", "stream.py", *args],
@@ -26,12 +27,18 @@ def example(request, start):
 
 @pytest.fixture(scope="module")
 def workload(tmp_path_factory):
-    """A file of cases, and the lines that must be printed for it."""
-    cases = mixed_cases(10_000)
-    path = tmp_path_factory.mktemp("workload") / "cases.jsonl"
+    """The server's flags, a file of cases, and the lines that must be printed for it."""
+    folder = tmp_path_factory.mktemp("workload")
+    named = {name: random_city(random.Random(name)) for name in ["north", "Zürich"]}
+    for number, city in enumerate(named.values()):
+        (folder / f"{number}.json").write_text(json.dumps(city))
+    flags = [f"--city={name}={folder}/{number}.json" for number, name in enumerate(named)]
+    cases = mixed_cases(10_000, named)
+    path = folder / "cases.jsonl"
     lines = (json.dumps(case, ensure_ascii=False) + "\n" for case, _ in cases)
     path.write_text("".join(lines), encoding="utf-8")
-    return str(path), [f"{n} {case['id']}: {outcome}" for n, (case, outcome) in enumerate(cases)]
+    printed = [f"{n} {case['id']}: {outcome}" for n, (case, outcome) in enumerate(cases)]
+    return flags, str(path), printed
 
 
 def results(client):
@@ -42,8 +49,8 @@ def results(client):
 
 
 def test_one_stream_answers_ten_thousand_mixed_cases(example, serve, workload):
-    path, expected = workload
-    client = example(serve().address, path)
+    flags, path, expected = workload
+    client = example(serve(*flags).address, path)
 
     assert client.exit_code() == 0, client.stderr()
     for printed, line in zip(results(client), expected, strict=True):
@@ -67,8 +74,8 @@ def test_demo_shows_each_outcome(example, serve):
 
 
 def test_failure_in_mid_stream_is_reported(example, serve, workload):
-    path, expected = workload
-    server = serve("--max-message-bytes", str(GRPC_DEFAULT_MESSAGE_BYTES))
+    flags, path, expected = workload
+    server = serve(*flags, "--max-message-bytes", str(GRPC_DEFAULT_MESSAGE_BYTES))
     client = example(server.address, path)
 
     assert client.exit_code() == 1

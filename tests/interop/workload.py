@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterator
 from itertools import pairwise
 
-from reference import expected_outcome
+from reference import expected_outcome, with_fleet
 
 GRPC_DEFAULT_MESSAGE_BYTES = 4 * 1024 * 1024
 
@@ -28,12 +28,16 @@ TRIP_FAULTS = [
 Expectation = tuple[dict, str]
 
 
-def mixed_cases(count: int) -> list[Expectation]:
-    """At least `count` cases of every outcome, with the large one in the middle."""
+def mixed_cases(count: int, named: dict[str, dict]) -> list[Expectation]:
+    """At least `count` cases of every outcome, with the large one in the middle.
+
+    The server must have the `named` cities.
+    """
     rng = random.Random(2879)
     cases: list[Expectation] = [({"sameCity": True}, "ERROR_REASON_NO_CITY")]
     while len(cases) < count // 2:
         cases += cases_in_one_city(rng)
+        cases += cases_in_a_known_city(rng, named)
     cases += [({}, "ERROR_REASON_NO_CITY"), large_case()]
     while len(cases) < count:
         cases += cases_in_one_city(rng)
@@ -57,6 +61,39 @@ def cases_in_one_city(rng: random.Random) -> Iterator[Expectation]:
             trip = random_trip(rng, city)
             case = {**source, "trip": trip, "includeItinerary": rng.random() < 0.5}
             yield case, expected_outcome(city, trip)
+
+
+def cases_in_a_known_city(rng: random.Random, named: dict[str, dict]) -> Iterator[Expectation]:
+    if rng.random() < 0.05:
+        yield {"knownCity": {"name": "Atlantis"}}, "ERROR_REASON_UNKNOWN_NAME"
+        yield {"knownCity": {}}, "ERROR_REASON_NO_CITY"
+        return
+
+    name = rng.choice([*named, ""])
+    city = named.get(name) or random_city(rng)
+    first = {"knownCity": {"name": name}} if name else {"city": city}
+    yield first, expected_outcome(city, {})
+    for _ in range(rng.randrange(3)):
+        fleet = random_fleet(rng, city)
+        source = {"knownCity": {"fleet": fleet, "prepare": rng.random() < 0.3}}
+        if rng.random() < 0.1:
+            fleet["parked"].append({"name": "Atlantis", "vehicle": "Vehicle0"})
+            yield source, "ERROR_REASON_UNKNOWN_NAME"
+            yield {"sameCity": True}, "ERROR_REASON_NO_CITY"
+            continue
+        city = with_fleet(city, fleet)
+        for each in [source, {"sameCity": True}]:
+            trip = random_trip(rng, city)
+            yield {**each, "trip": trip}, expected_outcome(city, trip)
+
+
+def random_fleet(rng: random.Random, city: dict) -> dict:
+    vehicles = [{"name": f"Vehicle{n}", "speedKmh": rng.randint(1, 300)} for n in range(3)]
+    parked = [
+        {"name": rng.choice(city["locations"])["name"], "vehicle": rng.choice(vehicles)["name"]}
+        for _ in range(rng.randrange(10))
+    ]
+    return {"vehicles": vehicles, "parked": parked}
 
 
 def random_city(rng: random.Random) -> dict:

@@ -145,3 +145,18 @@ pub fn as_text(city: &City) -> String {
     }
     text + "*\n"
 }
+
+/// The cities of a clean contest file that starts with its count.
+pub fn from_text(text: &str) -> Vec<City> {
+    let city = |text: &str| {
+        let parts = Vec::from_iter(text.trim().split("\n\n"));
+        let records = |part: usize| parts[part].lines().map(|it| Vec::from_iter(it.split(' ')));
+        City {
+            vehicles: records(0).map(|it| vehicle(it[0], it[1].parse().unwrap())).collect(),
+            locations: records(1).map(|it| location(it[0], it[1])).collect(),
+            roads: records(2).map(|it| road(it[0], it[1], it[2].parse().unwrap())).collect(),
+            ..City::default()
+        }
+    };
+    text.split_once('\n').unwrap().1.split_terminator("*\n").map(city).collect()
+}

@@ -38,7 +38,14 @@ impl Server {
     }
 
     /// Runs any command that logs `listening on ADDRESS`.
-    pub fn spawn(mut command: Command) -> Self {
+    pub fn spawn(command: Command) -> Self {
+        let mut server = Self::launch(command);
+        server.address = server.logged_address("listening on ");
+        server
+    }
+
+    /// Does not wait for the server to listen.
+    pub fn launch(mut command: Command) -> Self {
         let mut process = command.stderr(Stdio::piped()).spawn().unwrap();
         let log = Arc::new(Mutex::new(String::new()));
         let (stderr, sink) = (process.stderr.take().unwrap(), log.clone());
@@ -47,9 +54,7 @@ impl Server {
                 *sink.lock().unwrap() += &(line.unwrap() + "\n");
             }
         });
-        let mut server = Self { process, log, address: String::new() };
-        server.address = server.logged_address("listening on ");
-        server
+        Self { process, log, address: String::new() }
     }
 
     pub fn url(&self) -> String {

@@ -37,7 +37,8 @@ impl JsonCases {
 
     /// `flags` fill what the case leaves out.
     pub fn case(&mut self, JsonObject { line, text }: JsonObject, flags: &Question) -> Case {
-        let parsed = serde_json::from_str(&text).map_err(|it| json_fault("TestCase", &it, line));
+        let parsed =
+            serde_json::from_str(text.trim_end()).map_err(|it| json_fault("TestCase", &it, line));
         let TestCase { id, city_source, trip, include_itinerary } = match parsed {
             Ok(case) => case,
             Err(error) => {

@@ -48,6 +48,11 @@ impl Call {
         &self.outlet.over
     }
 
+    /// Whether the server is shutting down, and waiting for this call's cases.
+    pub fn is_draining(&self) -> bool {
+        self.draining.is_cancelled()
+    }
+
     /// Ends the call now, unless it is over already, and drops its unsent results.
     pub fn end(&self, error: CallError) {
         self.outlet.end(error);
@@ -95,7 +100,7 @@ impl Inbox {
     /// The next message, or `None` once the caller has finished.
     pub async fn next(&mut self) -> Result<Option<Message>, Status> {
         // The intake stops too, but tonic may have read ahead.
-        if self.call.draining.is_cancelled() {
+        if self.call.is_draining() {
             return Err(CallError::ShuttingDown.into());
         }
         Ok(self.messages.message().await?.map(|message| self.call.open(message)))

@@ -10,6 +10,7 @@ use super::job::Case;
 use super::kept::{Keeper, KeptCity};
 use super::outbox::Ending;
 use crate::error::CaseError;
+use crate::hierarchy::Unsuited;
 use crate::known::{LastCity, missing_city};
 use crate::search::ReadyCity;
 use crate::server::budget::{Lease, SMALL_BYTES};
@@ -118,11 +119,16 @@ impl CaseMessages {
         let call = self.dispatcher.outbox().call.clone();
         let update = move || {
             let _held = lease;
-            (keeper.update(&mut kept, &known, &|| call.over().is_cancelled()), kept)
+            // Preparing for a stream that is about to end would only hold up the drain.
+            let should_stop = || call.over().is_cancelled() || call.is_draining();
+            (keeper.update(&mut kept, &known, &should_stop), kept)
         };
         let (city, kept) = self.dispatcher.engine().workers.run(update).await?;
         self.kept = kept;
-        Ok(city)
+        match self.kept.last.roads().and_then(|roads| roads.preparation()) {
+            Some(Err(Unsuited::Stopped)) => Err(CallError::ShuttingDown),
+            _ => Ok(city),
+        }
     }
 
     async fn kept(&mut self) -> &KeptCity {
