@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use tokio::task::JoinSet;
 use tonic::codec::CompressionEncoding;
-use vicecity::v1::{ErrorReason, TestCase, TestResult, Trip, test_result::Outcome};
+use vicecity::v1::{ErrorReason, Fleet, TestCase, TestResult, Trip, test_result::Outcome};
 
-use support::cities::{case, hard_city, padded_town, same_city, town, trip};
+use support::cities::*;
 use support::server::{Client, PATIENCE, Server};
 
 const STREAMS: u64 = 64;
@@ -50,7 +50,17 @@ fn scripts() -> Vec<Script> {
         (same_city(Trip::default()), Error(ErrorReason::NoCity)),
     ];
     let (hard, hard_ms) = hard_city(60);
-    let light = [trips_in(town()), trips_in(padded_town(500)), bad];
+    let van = |speed| Fleet {
+        vehicles: vec![vehicle("Van", speed)],
+        parked: vec![location("PayPhone", "Van")],
+    };
+    let fleets = vec![
+        (case(town()), Millis(1_320_000)),
+        (known_city("", Some(van(0)), true), Error(ErrorReason::InvalidValue)),
+        (with_fleet(van(99)), Millis(3_600_000)),
+        (same_city(trip("", "Island")), Unreachable),
+    ];
+    let light = [trips_in(town()), trips_in(padded_town(500)), bad, fleets];
     let heavy = [trips_in(padded_town(100_000)), vec![(case(hard), Millis(hard_ms))]];
     light.into_iter().cycle().take(60).chain(heavy).collect()
 }

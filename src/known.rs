@@ -35,7 +35,7 @@ impl NamedCities {
             let listed = Vec::from_iter(self.names.iter().take(LISTED).map(quote)).join(", ");
             let message = match self.cities.len() {
                 0 => format!("{} (only a server started with --city has any)", error.message),
-                ..=LISTED => format!("{} (the server has {listed})", error.message),
+                1..=LISTED => format!("{} (the server has {listed})", error.message),
                 count => format!("{} (the server has {count}: {listed}, ...)", error.message),
             };
             CaseError::new(error.reason, message).in_field("known_city.name")

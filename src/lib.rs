@@ -18,10 +18,12 @@
 //! |---|---|
 //! | `cli` | The commands and their output |
 //! | `server`, `client` | The two ends of a call |
-//! | `wire` | Protobuf, to and from the core |
-//! | `text`, `search` | The contest format; the Dijkstra |
-//! | `city` | The validated graph and its one builder |
-//! | `compression`, `credentials`, `limits`, `error` | What several of those share |
+//! | `known`, `network` | A stream's last city; road networks, fleets and trips from files |
+//! | `wire`, `text` | Protobuf, to and from the core; the contest's format |
+//! | `search` | The one Dijkstra |
+//! | `hierarchy` | Shortcuts over a city's roads |
+//! | `city`, `files` | The validated graph and its one builder; encodings, tables and numbers |
+//! | `credentials`, `limits`, `error` | What several of those share |
 
 mod city;
 mod cli;

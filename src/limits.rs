@@ -25,21 +25,25 @@ impl Limits {
 
     /// `parent` is the path of the message that has the vehicles.
     pub fn check_vehicles(&self, count: usize, parent: &str) -> Result<(), CaseError> {
-        check_count(count, self.vehicles, "vehicles", [parent, "vehicles"])
+        let error = || too_many("vehicles", self.vehicles, parent, "vehicles");
+        (count <= self.vehicles).then_some(()).ok_or_else(error)
     }
 
     pub fn check_locations(&self, count: usize) -> Result<(), CaseError> {
-        check_count(count, self.locations, "locations", ["city", "locations"])
+        let error = || too_many("locations", self.locations, "city", "locations");
+        (count <= self.locations).then_some(()).ok_or_else(error)
     }
 
     /// A fleet may list as many places to stand as a city may have locations.
     pub fn check_parked(&self, count: usize, parent: &str) -> Result<(), CaseError> {
-        check_count(count, self.locations, "locations", [parent, "parked"])
+        let error = || too_many("locations", self.locations, parent, "parked");
+        (count <= self.locations).then_some(()).ok_or_else(error)
     }
 
     #[inline]
     pub fn check_roads(&self, count: usize) -> Result<(), CaseError> {
-        check_count(count, self.roads, "roads", ["city", "roads"])
+        let error = || too_many("roads", self.roads, "city", "roads");
+        (count <= self.roads).then_some(()).ok_or_else(error)
     }
 
     /// Checks the length of a name or an id; `what` says which.
@@ -58,16 +62,11 @@ impl Limits {
     }
 }
 
-#[inline]
-fn check_count(count: usize, limit: usize, things: &str, path: [&str; 2]) -> Result<(), CaseError> {
-    if count <= limit { Ok(()) } else { Err(too_many(limit, things, path)) }
-}
-
 #[cold]
-fn too_many(limit: usize, things: &str, path: [&str; 2]) -> CaseError {
-    let owner = if path[0] == "city" { "city" } else { "fleet" };
+fn too_many(things: &str, limit: usize, parent: &str, field: &str) -> CaseError {
+    let owner = if parent == "city" { "city" } else { "fleet" };
     let cause = format_args!("the {owner} has too many {things}");
-    exceeded(cause, limit, &format!("max-{things}")).in_field(path.join("."))
+    exceeded(cause, limit, &format!("max-{things}")).in_field(format!("{parent}.{field}"))
 }
 
 /// The error for a case past the limit called `name`.

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use crate::measure::{medians, seconds, table};
+use crate::measure::{MANY_ROUNDS, medians, medians_of, seconds, table};
 use crate::support::{BINARY, memory_mib};
 use crate::workloads::{self, BASELINE, Shape, Workload, WorkloadFile};
 
@@ -35,7 +35,7 @@ pub fn against_another_build(binary: &Path) {
         let file = workload.write();
         let ratio =
             |threads| time(solve(threads), &file) / time(solve_with(binary, threads), &file);
-        let [two, one] = medians(|| [2, 1].map(ratio));
+        let [two, one] = medians_of(MANY_ROUNDS, || [2, 1].map(ratio));
         println!("| {} | {two:.2} | {one:.2} |", workload.name());
     }
 }

@@ -3,6 +3,8 @@
 use std::time::Instant;
 
 const ROUNDS: usize = 7;
+/// For rivals that are close, where a tenth matters.
+pub const MANY_ROUNDS: usize = 21;
 
 pub fn seconds(work: impl FnOnce()) -> f64 {
     let started = Instant::now();
@@ -17,8 +19,12 @@ pub fn quantile(samples: &mut [f64], fraction: f64) -> f64 {
 
 /// The median of each figure of `round`. Rivals are timed within one round, so that a drift in
 /// the machine's speed hits them alike.
-pub fn medians<const N: usize>(mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
-    let rounds: Vec<_> = (0..ROUNDS).map(|_| round()).collect();
+pub fn medians<const N: usize>(round: impl FnMut() -> [f64; N]) -> [f64; N] {
+    medians_of(ROUNDS, round)
+}
+
+pub fn medians_of<const N: usize>(rounds: usize, mut round: impl FnMut() -> [f64; N]) -> [f64; N] {
+    let rounds: Vec<_> = (0..rounds).map(|_| round()).collect();
     let column = |position: usize| Vec::from_iter(rounds.iter().map(|round| round[position]));
     std::array::from_fn(|position| quantile(&mut column(position), 0.5))
 }

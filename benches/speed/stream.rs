@@ -7,7 +7,7 @@ use vicecity::v1::TestResult;
 
 use crate::caller::{Caller, encode};
 use crate::floor;
-use crate::measure::{medians, quantile, table};
+use crate::measure::{MANY_ROUNDS, medians_of, quantile, table};
 use crate::support::cities::{case, with_table};
 use crate::support::server::Server;
 use crate::workloads::{Shape, Workload};
@@ -47,12 +47,12 @@ fn against(rival: &Rival) {
         for (form, cases) in forms {
             // A few cases would measure the pipeline filling up.
             let cases = Vec::from_iter(cases.iter().cycle().take(cases.len().max(200)).cloned());
-            let [their_rate, rate] = medians(|| {
+            let [their_rate, rate, ratio] = medians_of(MANY_ROUNDS, || {
                 let theirs = Caller::new(&rival.server).ask(&cases, rival.checker(&answers));
                 let ours = Caller::new(&server).ask(&cases, checker(&answers));
-                [theirs, ours].map(|seconds| cases.len() as f64 / seconds)
+                [cases.len() as f64 / theirs, cases.len() as f64 / ours, theirs / ours]
             });
-            let (name, ratio) = (workload.name(), rate / their_rate);
+            let name = workload.name();
             println!("| {name} | {form} | {their_rate:.0} | {rate:.0} | {ratio:.2} |");
         }
     }
@@ -60,19 +60,21 @@ fn against(rival: &Rival) {
 }
 
 fn round_trips(rival: &Rival, server: &Server) {
-    let workload = Workload { cases: 10_000, ..Workload::of(Shape::Tiny) };
+    let workload = Workload { cases: 3_000, ..Workload::of(Shape::Tiny) };
     let answers = workload.write().answers;
     let answers: Vec<_> = answers.lines().collect();
     let cases: Vec<_> = workload.cities().map(case).map(encode).collect();
-    let [their_median, median, their_p99, p99] = medians(|| {
+    let figures = medians_of(MANY_ROUNDS, || {
         let theirs = &mut Caller::new(&rival.server).ask_singly(&cases, rival.checker(&answers));
         let ours = &mut Caller::new(server).ask_singly(&cases, checker(&answers));
-        [quantile(theirs, 0.5), quantile(ours, 0.5), quantile(theirs, 0.99), quantile(ours, 0.99)]
+        let [[their_median, median], [their_p99, p99]] =
+            [0.5, 0.99].map(|it| [quantile(theirs, it), quantile(ours, it)]);
+        [their_median, median, median / their_median, their_p99, p99, p99 / their_p99]
     });
     let columns = format!("Round trip | {}, µs | vicecity, µs | Ratio", rival.name);
     table("One tiny case in flight", &columns);
-    for (name, theirs, ours) in [("median", their_median, median), ("p99", their_p99, p99)] {
-        println!("| {name} | {:.0} | {:.0} | {:.2} |", theirs * 1e6, ours * 1e6, ours / theirs);
+    for (name, [theirs, ours, ratio]) in ["median", "p99"].iter().zip(figures.as_chunks().0) {
+        println!("| {name} | {:.0} | {:.0} | {ratio:.2} |", theirs * 1e6, ours * 1e6);
     }
 }
 

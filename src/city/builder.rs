@@ -107,6 +107,10 @@ impl CityBuilder {
         &self.locations
     }
 
+    pub fn road_count(&self) -> usize {
+        self.roads.len()
+    }
+
     pub fn build(self) -> City {
         let roads = Roads::new(self.locations, &self.roads, self.unit);
         City { roads: Arc::new(roads), fleet: Arc::new(self.fleet.build()) }

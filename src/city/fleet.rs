@@ -50,7 +50,10 @@ pub struct FleetBuilder {
     field: &'static str,
     vehicles: Names,
     speeds: Vec<u32>,
-    parked: Vec<Spot>,
+    /// Those that came one a location and in order, as in a city.
+    parked: SparseMap<VehicleId>,
+    /// Those that came in any order, as in a fleet by itself.
+    spots: Vec<Spot>,
 }
 
 struct Spot {
@@ -67,7 +70,8 @@ impl FleetBuilder {
             field,
             vehicles: Names::new("vehicle", vehicles),
             speeds: Vec::with_capacity(vehicles),
-            parked: Vec::with_capacity(parked.min(limits.locations)),
+            parked: SparseMap::with_capacity(parked.min(limits.locations)),
+            spots: Vec::new(),
         }
     }
 
@@ -95,16 +99,20 @@ impl FleetBuilder {
         location: &[u8],
         vehicle: &[u8],
     ) -> Result<(), CaseError> {
-        let (position, parent) = (self.parked.len(), self.field);
+        let (position, parent) = (self.spots.len(), self.field);
         let at = |field: &'static str| {
             move |error: CaseError| error.in_field(format!("{parent}.parked[{position}].{field}"))
         };
-        self.park(locations.find(location).map_err(at("name"))?, vehicle).map_err(at("vehicle"))
+        let location = locations.find(location).map_err(at("name"))?;
+        self.spots
+            .push(Spot { location, vehicle: self.vehicles.find(vehicle).map_err(at("vehicle"))? });
+        Ok(())
     }
 
-    #[inline]
+    /// Parks a vehicle at a city's newest location.
+    #[inline(always)]
     pub(super) fn park(&mut self, location: LocationId, vehicle: &[u8]) -> Result<(), CaseError> {
-        self.parked.push(Spot { location, vehicle: self.vehicles.find(vehicle)? });
+        self.parked.push(location, self.vehicles.find(vehicle)?);
         Ok(())
     }
 
@@ -113,14 +121,13 @@ impl FleetBuilder {
     }
 
     pub fn build(self) -> Fleet {
-        let Self { vehicles, speeds, parked: mut spots, .. } = self;
-        let speed = |spot: &Spot| speeds[spot.vehicle as usize];
+        let Self { vehicles, speeds, mut parked, mut spots, .. } = self;
+        let speed = |vehicle: &VehicleId| speeds[*vehicle as usize];
         // At each location the fastest counts, and of equals the first.
-        spots.sort_by_key(|spot| (spot.location, Reverse(speed(spot))));
+        spots.sort_by_key(|spot| (spot.location, Reverse(speed(&spot.vehicle))));
         spots.dedup_by_key(|spot| spot.location);
-        let mut parked = SparseMap::with_capacity(spots.len());
         spots.iter().for_each(|spot| parked.push(spot.location, spot.vehicle));
-        let top_parked_speed = spots.iter().map(speed).max().unwrap_or(0);
+        let top_parked_speed = parked.values().iter().map(speed).max().unwrap_or(0);
         Fleet { vehicles, speeds, parked, top_parked_speed }
     }
 }

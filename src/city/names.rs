@@ -102,14 +102,20 @@ impl Names {
 
     #[inline(always)]
     pub fn position(&self, name: &[u8]) -> Option<u32> {
+        if name.len() > Key::WHOLE_UP_TO {
+            return self.position_of_long(name);
+        }
+        let key = Key::of(name);
+        self.index.find(hash(&self.hasher, key, name), |slot| slot.key == key).map(|slot| slot.id)
+    }
+
+    #[inline(never)]
+    fn position_of_long(&self, name: &[u8]) -> Option<u32> {
         if name.len() > self.longest {
             return None;
         }
         let key = Key::of(name);
-        let matches = |slot: &Slot| {
-            slot.key == key
-                && (name.len() <= Key::WHOLE_UP_TO || self.get(slot.id).as_bytes() == name)
-        };
+        let matches = |slot: &Slot| slot.key == key && self.get(slot.id).as_bytes() == name;
         self.index.find(hash(&self.hasher, key, name), matches).map(|slot| slot.id)
     }
 

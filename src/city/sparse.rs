@@ -20,9 +20,11 @@ impl<T> SparseMap<T> {
     }
 
     /// `key` must be greater than all before it.
+    #[inline]
     pub fn push(&mut self, key: u32, value: T) {
-        let empty = Block { present: 0, values_before: self.values.len() as u32 };
-        self.blocks.resize(key as usize / 32 + 1, empty);
+        while self.blocks.len() <= key as usize / 32 {
+            self.blocks.push(Block { present: 0, values_before: self.values.len() as u32 });
+        }
         self.blocks[key as usize / 32].present |= 1 << (key % 32);
         self.values.push(value);
     }

@@ -64,10 +64,10 @@ fn report(City { roads, fleet }: &City, form: &str) -> String {
     let connected = match parts.len() {
         ..=1 => "every location can reach every other".into(),
         _ => format!(
-            "{} of the locations ({}%) can all reach each other; the rest are in {} smaller parts",
+            "{} of the locations ({}%) can all reach each other; {} cannot",
             count(largest),
             (largest as f64 * 1_000.0 / locations as f64).floor() / 10.0,
-            count(parts.len() - 1),
+            count(locations - largest),
         ),
     };
     let vehicles = match fleet.vehicles.count() {

@@ -28,7 +28,11 @@ impl Call {
         first: impl Iterator<Item = TestCase>,
     ) -> Result<Self, Status> {
         let (sender, cases) = mpsc::unbounded_channel();
-        let sent = first.map(|case| sender.send(case)).count() as i64;
+        let mut sent = 0;
+        for case in first {
+            let _ = sender.send(case);
+            sent += 1;
+        }
         let mut request = Request::new(UnboundedReceiverStream::new(cases));
         if let Some(token) = &remote.authorization {
             request.metadata_mut().insert("authorization", token.clone());
@@ -50,7 +54,9 @@ impl Call {
     pub fn send(&mut self, case: TestCase) {
         self.sent += 1;
         // A send fails only when the call has, and then reading gives the reason.
-        let _ = self.cases.as_ref().map(|cases| cases.send(case));
+        if let Some(cases) = &self.cases {
+            let _ = cases.send(case);
+        }
     }
 
     pub fn finish_sending(&mut self) {

@@ -97,6 +97,12 @@ struct Opened {
     kilometre_cities: Vec<String>,
 }
 
+/// How a call ends, if not with a status.
+enum Ending {
+    AllAnswered,
+    CityRefused(v1::CaseError),
+}
+
 struct Driver {
     number: usize,
     own_sender: mpsc::WeakUnboundedSender<Pending>,
@@ -125,7 +131,8 @@ impl Driver {
     async fn resend_until_done(&mut self) -> Result<(), Failed> {
         while self.has_work().await {
             match self.call().await {
-                Ok(ending) => ending?,
+                Ok(Ending::AllAnswered) => {}
+                Ok(Ending::CityRefused(error)) => return Err(Failed::City(error)),
                 Err(status) => self.recover(&status).await?,
             }
         }
@@ -184,7 +191,7 @@ impl Driver {
     }
 
     /// Sends the unanswered cases, and then those that are submitted, until the call ends.
-    async fn call(&mut self) -> Result<Result<(), Failed>, Status> {
+    async fn call(&mut self) -> Result<Ending, Status> {
         let next = &self.unanswered[0].case;
         let reminders = self.memory.reminders(next.city_source.as_ref());
         self.reminders_due = reminders.len();
@@ -212,10 +219,10 @@ impl Driver {
                     None => call.finish_sending(),
                 },
                 outcome = call.next() => match outcome? {
-                    None => return Ok(Ok(())),
+                    None => return Ok(Ending::AllAnswered),
                     Some(outcome) if self.reminders_due == 0 => self.reply(outcome),
                     Some(Outcome::Error(error)) if self.needs_its_city && is_about_the_city(&error) => {
-                        return Ok(Err(Failed::City(error)));
+                        return Ok(Ending::CityRefused(error));
                     }
                     Some(_) => self.reminders_due -= 1,
                 },

@@ -95,7 +95,8 @@ impl Distances {
         mut visit: impl FnMut([Node; 2], RiseId),
     ) {
         let distance = |node| self.label(node).distance();
-        while let left = distance(node)
+        while node != self.swept[0].node
+            && let left = distance(node)
             && let mut rises = hierarchy.upward().with_ids(node)
             && let Some((rise, id)) =
                 rises.find(|(it, _)| it.length() + distance(it.upper()) == left)

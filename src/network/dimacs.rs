@@ -52,6 +52,9 @@ pub fn read(mut lines: Lines, options: &Options, limits: &Limits) -> Result<Netw
             reader.city.location(&node.to_string()).map_err(|error| error.on_line(line))?;
         }
     }
+    if reader.city.locations().count() == 0 {
+        return Err(FileError::new("there are no arcs"));
+    }
     Ok(Network { city: reader.city.build(), form: "DIMACS", warnings: Vec::new() })
 }
 

@@ -119,12 +119,17 @@ impl<'g, C: Clock, G: Guide<'g>> Search<'_, '_, C, G> {
             self.offer(State { node, speed, may_climb: true, pace, time, from }, 0)?;
         }
         let range = match &self.best {
+            _ if outlook.exact_distance.is_none() => u64::MAX,
             Some(best) if best.time > outlook.changing => {
                 best.time.minus(&outlook.changing).over(&self.loss(state))
             }
             _ => 0,
         };
         for exit in self.guide.exits(Drive { node, speed, may_climb, range }) {
+            self.effort.spend(0, 1)?;
+            if exit.hop.length >= range {
+                continue;
+            }
             let next = State {
                 node: exit.hop.head,
                 speed,
@@ -140,9 +145,8 @@ impl<'g, C: Clock, G: Guide<'g>> Search<'_, '_, C, G> {
 
     /// Keeps and queues `state`, unless the best trip or a rival shows it to be useless. It must
     /// drive at least `to_change` before its next change.
-    #[inline]
+    #[inline(always)]
     fn offer(&mut self, state: State<C::Ticks>, to_change: u64) -> Result<(), Stop> {
-        self.effort.spend(0, 1)?;
         let Some(outlook) = self.outlook(&state) else {
             return Ok(());
         };

@@ -38,8 +38,8 @@ pub struct Drive {
     pub node: Node,
     pub speed: u32,
     pub may_climb: bool,
-    /// A change that is this far away or more comes too late to win. It only applies once the
-    /// distance to the destination is known exactly, as driving straight on has then been counted.
+    /// No trip can win that drives this far on without a change, bar the one straight to the
+    /// destination, which has been counted already.
     pub range: u64,
 }
 

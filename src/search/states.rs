@@ -84,7 +84,7 @@ impl<T: Ord> States<T> {
 
     /// Keeps `state`, unless another at its location is no later and no slower, or `is_outrun_by`
     /// one that is earlier but slower. Only the two likeliest of those are tried.
-    #[inline]
+    #[inline(always)]
     pub fn keep(
         &mut self,
         state: State<T>,

@@ -16,6 +16,8 @@ use crate::files::numbers::whole;
 const NEARBY_BYTES: usize = 256;
 /// A case's vehicles are looked for in this much of its start.
 const VEHICLES_BYTES: usize = 4 * 1024;
+/// In a case with more different starred words than this, they are all taken as names.
+const MOST_STARRED_WORDS: usize = 10_000;
 
 /// What is known of the case being read.
 #[derive(Default)]
@@ -56,17 +58,17 @@ impl Ends {
             return None;
         }
         let line = Line::around(case, star);
-        if line.has_star_in_comment() {
-            return None;
-        }
         if stands_alone {
-            return Some(star..star + 1);
+            return (!line.has_star_in_comment()).then_some(star..star + 1);
         }
-        let is_new = self.starred_words.insert(line.starred_word.as_bytes().into());
-        let is_end =
-            line.could_end(is_new, &case[..star]) && self.is_after_vehicles(&case[..line.start]);
-        let stars = case[star..].iter().take_while(|&&byte| byte == b'*').count();
-        is_end.then_some(star..star + stars)
+        let is_new = self.starred_words.len() < MOST_STARRED_WORDS
+            && self.starred_words.insert(line.starred_word.as_bytes().into());
+        let is_end = (is_new || is_empty_row(line.before))
+            && line.could_end(&case[..star])
+            && !line.has_star_in_comment()
+            && self.is_after_vehicles(&case[..line.start]);
+        let stars = || case[star..].iter().take_while(|&&byte| byte == b'*').count();
+        is_end.then(|| star..star + stars())
     }
 
     fn is_after_vehicles(&mut self, case: &[u8]) -> bool {
@@ -132,9 +134,9 @@ impl<'a> Line<'a> {
         }
     }
 
-    /// Whether the `*` ends a case, if that is past its vehicles. `is_new`: no earlier word of the
-    /// case is the one that it is stuck to. `case` is the text before it.
-    fn could_end(&self, is_new: bool, case: &[u8]) -> bool {
+    /// Whether the `*` ends a case, if that is past its vehicles and it is not in a known name.
+    /// `case` is the text before it.
+    fn could_end(&self, case: &[u8]) -> bool {
         let cells = Vec::from_iter(rough_cells(self.before));
         let is_last = is_empty_row(before_comment(self.after));
         let is_number = |cell: &str| whole(cell).is_ok();
@@ -150,14 +152,12 @@ impl<'a> Line<'a> {
             }
             // `Home Pier 7*`
             _ if ends_a_road => {
-                is_new
-                    && (is_last
-                        || cells.len() % 3 == 0 && starts_a_case && !self.is_stuck_to_next())
+                is_last || cells.len() % 3 == 0 && starts_a_case && !self.is_stuck_to_next()
             }
             // `Pier Bike*`, in a case without roads.
             [_, vehicle] => {
                 let vehicles = &case[..self.start.min(VEHICLES_BYTES)];
-                is_new && is_last && memchr::memmem::find(vehicles, vehicle.as_bytes()).is_some()
+                is_last && memchr::memmem::find(vehicles, vehicle.as_bytes()).is_some()
             }
             _ => false,
         }

@@ -6,8 +6,13 @@ use crate::error::{CaseError, Reason, quote};
 
 /// The best account of `line`, which has `words`. A wrong count of words shifts them all, so that
 /// comes before `error`.
-pub fn explain(line: &[u8], words: &[&[u8]], part: Part, error: Option<CaseError>) -> CaseError {
-    let (text, count) = (line.trim_ascii(), words.len());
+pub fn explain<'a>(
+    line: &str,
+    words: impl Iterator<Item = &'a str> + Clone,
+    part: Part,
+    error: Option<CaseError>,
+) -> CaseError {
+    let (text, count) = (line.trim_ascii(), words.clone().count());
     let error = error.filter(|_| count.is_multiple_of(part.arity())).unwrap_or_else(|| {
         let shape = match part {
             Part::Vehicles => "a vehicle is \"name speed\"",
@@ -19,7 +24,7 @@ pub fn explain(line: &[u8], words: &[&[u8]], part: Part, error: Option<CaseError
     });
 
     let is_name = |word: &[u8]| word.first().is_some_and(u8::is_ascii_alphabetic);
-    let looks_like = match *words {
+    let looks_like = match Vec::from_iter(words.take(4).map(str::as_bytes))[..] {
         [_, speed] if is_digits(speed) => Some(Part::Vehicles),
         [_, vehicle] if is_name(vehicle) => Some(Part::Locations),
         [_, target, distance] if is_name(target) && is_digits(distance) => Some(Part::Roads),
@@ -27,7 +32,7 @@ pub fn explain(line: &[u8], words: &[&[u8]], part: Part, error: Option<CaseError
     };
     let hint = match (part, looks_like) {
         _ if !matches!(error.reason, Reason::Syntax | Reason::UnknownName) => return error,
-        _ if text.ends_with(b"*") => "a closing \"*\" needs a space before it",
+        _ if text.ends_with('*') => "a closing \"*\" needs a space before it",
         (Part::Vehicles, Some(Part::Locations)) | (Part::Locations, Some(Part::Roads)) => {
             "is a blank line missing above?"
         }

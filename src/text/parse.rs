@@ -57,54 +57,65 @@ impl<'a> CaseText<'a> {
 
     fn read_clean(&self, records: &mut Records) -> Option<()> {
         let mut words = self.words.clone();
-        read_part(&mut words, |[name, speed], _, _| {
+        read_part(&mut words, |[name, speed]| {
             records.city.add_vehicle(as_str(name), number("speed", speed)?)
         })?;
         words.seek_word().then_some(())?;
-        read_part(&mut words, |[name, vehicle], _, _| {
+        read_part(&mut words, |[name, vehicle]| {
             records.city.add_location(as_str(name), vehicle).map(drop)
         })?;
-        while words.seek_word() {
-            read_part(&mut words, |road, position, line| records.add_road(road, position, line))?;
-        }
-        Some(())
+        read_roads(&words, records)
     }
 }
 
 impl Records {
-    /// Adds the road that is at `position` among those of its line.
     #[inline(always)]
-    pub fn add_road(
-        &mut self,
-        [source, target, distance]: [&[u8]; 3],
-        position: usize,
-        line: u64,
-    ) -> Result<(), CaseError> {
-        if position > 0 && is_digits(source) && self.warning.is_none() {
-            let message =
-                "this line is read as several roads; if it has extra columns, remove them";
-            self.warning = Some(Warning { line, message: message.into() });
-        }
+    pub fn add_road(&mut self, [source, target, distance]: [&[u8]; 3]) -> Result<(), CaseError> {
         self.city.add_named_road(source, target, Some(number("distance", distance)?), false)
+    }
+
+    /// For a line of several roads between numbered locations.
+    pub fn warn_of_columns(&mut self, line: u64) {
+        let message = "this line is read as several roads; if it has extra columns, remove them";
+        self.warning.get_or_insert_with(|| Warning { line, message: message.into() });
     }
 }
 
-/// Hands `add` each record of `N` words up to a blank line, with its position in its line, and the
-/// line's number. Stops at the first fault.
-#[inline]
+/// The hot loop, kept apart so that it has the registers to itself.
+#[inline(never)]
+fn read_roads(start: &Words, records: &mut Records) -> Option<()> {
+    let mut words = start.clone();
+    while words.seek_word() {
+        let (part, roads_before) = (words.clone(), records.city.road_count());
+        read_part(&mut words, |road| records.add_road(road))?;
+        let roads = (records.city.road_count() - roads_before) as u64;
+        // A last line may lack its ending, so this can also be true of one road a line.
+        if roads > words.line() - part.line() {
+            look_for_columns(part, records);
+        }
+    }
+    Some(())
+}
+
+#[cold]
+fn look_for_columns(mut part: Words, records: &mut Records) {
+    while part.has_word() {
+        if part.by_ref().step_by(3).skip(1).any(is_digits) {
+            return records.warn_of_columns(part.line());
+        }
+        part.next_line();
+    }
+}
+
+/// Hands each record of `N` words to `add`, up to a blank line. Stops at the first fault.
+#[inline(always)]
 fn read_part<'a, const N: usize>(
     words: &mut Words<'a>,
-    mut add: impl FnMut([&'a [u8]; N], usize, u64) -> Result<(), CaseError>,
+    mut add: impl FnMut([&'a [u8]; N]) -> Result<(), CaseError>,
 ) -> Option<()> {
     while words.has_word() {
-        let mut position = 0;
         while words.has_word() {
-            let mut record: [&[u8]; N] = [&[]; N];
-            for word in &mut record {
-                *word = words.next()?;
-            }
-            add(record, position, words.line()).ok()?;
-            position += 1;
+            add(words.next_record()?).ok()?;
         }
         words.next_line();
     }

@@ -11,10 +11,13 @@ use super::parse::{Records, number};
 use super::remarks::{
     before_comment, comment_mark, is_bare_mark, is_empty_row, is_filler, is_rule,
 };
-use super::words::as_str;
+use super::words::{as_str, is_digits};
 use crate::error::{CaseError, Reason};
 use crate::files::Splitter;
 use crate::files::numbers::whole;
+
+/// Trying each way to cut a longer line would take many times its size in memory.
+const LONGEST_UNTIDY_LINE: usize = 64 * 1024;
 
 thread_local! {
     /// Making these takes longer than reading a small case.
@@ -32,6 +35,10 @@ pub fn read(text: &[u8], first_line: u64, records: &mut Records) -> Result<(), C
             reader.end_part();
             continue;
         }
+        if line.len() > LONGEST_UNTIDY_LINE {
+            reader.add_line(line, number, at_blanks(line))?;
+            continue;
+        }
         let mut words = reader.words(line);
         // A comment such as "# roads" may stand in place of the blank line.
         if is_below_comment
@@ -47,10 +54,7 @@ pub fn read(text: &[u8], first_line: u64, records: &mut Records) -> Result<(), C
             }
         }
         is_below_comment = words.is_empty();
-        let words = Vec::from_iter(words.iter().map(|word| word.as_bytes()));
-        reader.add(&words, number).map_err(|error| {
-            explain(line.as_bytes(), &words, reader.part, error).on_line(number)
-        })?;
+        reader.add_line(line, number, words.iter().map(String::as_str))?;
     }
     match reader.records.city.locations().count() {
         0 => Err(no_locations(reader.records.city.vehicles().count() == 0).on_line(last_line)),
@@ -79,19 +83,18 @@ impl Reader<'_> {
         if is_rule(line) {
             return Vec::new();
         }
-        let at_blanks =
-            self.without_comment(line.split(|it| it <= ' ').filter(|it| !it.is_empty()));
+        let plain = self.without_comment(at_blanks(line));
         // A bad number, as in "Bike 4,5", must not pass for a separator.
         let is_numeric = |word: &String| word.bytes().all(|it| it.is_ascii_digit() || it == b',');
-        let has_bad_number = at_blanks.len() == self.part.arity()
+        let has_bad_number = plain.len() == self.part.arity()
             && self.part == Part::Vehicles
-            && !at_blanks[0].ends_with(is_filler)
-            && at_blanks.last().is_some_and(is_numeric);
-        let has_separator_in_name = at_blanks.iter().any(|word| word.ends_with(is_filler));
-        if self.fits(&at_blanks) && !(has_separator_in_name && self.part != Part::Roads)
+            && !plain[0].ends_with(is_filler)
+            && plain.last().is_some_and(is_numeric);
+        let has_separator_in_name = plain.iter().any(|word| word.ends_with(is_filler));
+        if self.fits(&plain) && !(has_separator_in_name && self.part != Part::Roads)
             || has_bad_number
         {
-            return at_blanks;
+            return plain;
         }
         let mut cuts = SPLITTERS.with_borrow_mut(|splitters| {
             let present = splitters.iter_mut().filter(|it| line.contains(char::from(it.separator)));
@@ -104,10 +107,10 @@ impl Reader<'_> {
         // The first cut that fits, or else the one that best shows what is wrong.
         let has_arity = |words: &Vec<String>| words.len() == self.part.arity();
         let chosen = cuts.iter().position(|words| self.fits(words)).or_else(|| {
-            let is_plain = has_arity(&at_blanks) && !has_separator_in_name || self.fits(&at_blanks);
+            let is_plain = has_arity(&plain) && !has_separator_in_name || self.fits(&plain);
             cuts.iter().position(has_arity).filter(|_| !is_plain)
         });
-        chosen.map_or(at_blanks, |position| cuts.swap_remove(position))
+        chosen.map_or(plain, |position| cuts.swap_remove(position))
     }
 
     fn without_comment<'a>(&self, words: impl Iterator<Item = &'a str>) -> Vec<String> {
@@ -160,29 +163,52 @@ impl Reader<'_> {
         }
     }
 
+    fn add_line<'a>(
+        &mut self,
+        line: &str,
+        number: u64,
+        words: impl Iterator<Item = &'a str> + Clone,
+    ) -> Result<(), CaseError> {
+        let added = self.add_records(words.clone(), number);
+        added.map_err(|error| explain(line, words, self.part, error).on_line(number))
+    }
+
     /// The error is `None` for a wrong count of words.
-    fn add(&mut self, words: &[&[u8]], line: u64) -> Result<(), Option<CaseError>> {
-        if words.iter().any(|word| word.is_empty()) {
-            return Err(Some(CaseError::new(Reason::MissingValue, "a cell of the line is empty")));
-        }
-        for (position, record) in words.chunks(self.part.arity()).enumerate() {
-            match (self.part, record) {
-                (Part::Vehicles, &[name, speed]) => {
-                    self.records.city.add_vehicle(as_str(name), number("speed", speed)?)?;
-                }
-                (Part::Locations, &[name, vehicle]) => {
-                    self.records.city.add_location(as_str(name), vehicle)?;
-                }
-                (Part::Roads, &[source, target, distance]) => {
-                    self.records.add_road([source, target, distance], position, line)?;
-                }
-                _ => return Err(None),
+    fn add_records<'a>(
+        &mut self,
+        mut words: impl Iterator<Item = &'a str>,
+        line: u64,
+    ) -> Result<(), Option<CaseError>> {
+        let mut is_first = true;
+        while let Some(name) = words.next() {
+            let mut next = || words.next().map(str::as_bytes).ok_or(None);
+            let second = next()?;
+            let last = if self.part == Part::Roads { next()? } else { second };
+            if name.is_empty() || second.is_empty() || last.is_empty() {
+                return Err(Some(CaseError::new(
+                    Reason::MissingValue,
+                    "a cell of the line is empty",
+                )));
+            }
+            match self.part {
+                Part::Vehicles => self.records.city.add_vehicle(name, number("speed", last)?)?,
+                Part::Locations => _ = self.records.city.add_location(name, last)?,
+                Part::Roads => self.records.add_road([name.as_bytes(), second, last])?,
+            }
+            if !std::mem::take(&mut is_first)
+                && self.part == Part::Roads
+                && is_digits(name.as_bytes())
+            {
+                self.records.warn_of_columns(line);
             }
             self.has_records = true;
-            let mark =
-                comment_mark(as_str(record[0])).filter(|it| !self.marks_in_names.contains(it));
-            self.marks_in_names.extend(mark);
+            self.marks_in_names
+                .extend(comment_mark(name).filter(|it| !self.marks_in_names.contains(it)));
         }
         Ok(())
     }
+}
+
+fn at_blanks(line: &str) -> impl Iterator<Item = &str> + Clone {
+    line.split(|letter| letter <= ' ').filter(|word| !word.is_empty())
 }

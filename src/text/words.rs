@@ -59,6 +59,20 @@ impl<'a> Words<'a> {
         true
     }
 
+    /// The next `N` words, if this line has as many. The cursor must be at a word.
+    #[inline(always)]
+    pub fn next_record<const N: usize>(&mut self) -> Option<[&'a [u8]; N]> {
+        let mut record: [&[u8]; N] = [&[]; N];
+        if let Some(length) = self.rest.first_chunk().and_then(|it| split_short(it, &mut record)) {
+            self.rest = &self.rest[length..];
+            return Some(record);
+        }
+        for word in &mut record {
+            *word = self.next()?;
+        }
+        Some(record)
+    }
+
     /// Moves to the next word, on whatever line. Returns false if there is none.
     #[inline]
     pub fn seek_word(&mut self) -> bool {
@@ -92,6 +106,42 @@ pub fn is_blank(byte: u8) -> bool {
 
 pub fn is_digits(word: &[u8]) -> bool {
     !word.is_empty() && word.iter().all(u8::is_ascii_digit)
+}
+
+/// Cuts the usual record, whose words are one blank apart and end within `chunk`, with one look at
+/// all its bytes. Returns its length.
+#[inline(always)]
+fn split_short<'a>(chunk: &'a [u8; 32], record: &mut [&'a [u8]]) -> Option<usize> {
+    let mut blanks = blank_bits(chunk);
+    let mut end = 0;
+    for (position, word) in record.iter_mut().enumerate() {
+        let start = if position == 0 { 0 } else { end + 1 };
+        if position > 0 && chunk[end] == b'\n' {
+            return None;
+        }
+        end = blanks.trailing_zeros() as usize;
+        if end >= chunk.len() || end <= start {
+            return None;
+        }
+        *word = &chunk[start..end];
+        blanks &= blanks - 1;
+    }
+    Some(end)
+}
+
+/// Bit `n` is set if byte `n` is a blank. It works on eight bytes at once.
+#[inline(always)]
+fn blank_bits(chunk: &[u8; 32]) -> u32 {
+    const EACH_BYTE: u64 = u64::MAX / 0xff;
+    // Multiplying by this gathers the top bits of the eight bytes in the highest one.
+    const GATHER: u64 = 0x0002_0408_1020_4081;
+    chunk.as_chunks().0.iter().rev().fold(0, |bits, eight| {
+        let bytes = u64::from_le_bytes(*eight);
+        // A byte above `b' '` either has its top bit, or gets it from this sum.
+        let raised = (bytes & (EACH_BYTE * 0x7f)) + EACH_BYTE * u64::from(0x7f - b' ');
+        let blanks = !(raised | bytes) & (EACH_BYTE << 7);
+        bits << 8 | (blanks.wrapping_mul(GATHER) >> 56) as u32
+    })
 }
 
 /// Looks at 16 bytes at once. Words are too short for a call to `memchr` to pay.

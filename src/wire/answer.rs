@@ -13,6 +13,13 @@ pub struct Question {
     pub include_itinerary: bool,
 }
 
+pub struct Answer {
+    /// A route or `Unreachable`.
+    pub outcome: Outcome,
+    /// The rerun that the search needed, if any.
+    pub fallback: Option<Fallback>,
+}
+
 impl Question {
     fn trip_in(&self, city: &City) -> Result<Trip, CaseError> {
         let request = TripRequest {
@@ -24,24 +31,26 @@ impl Question {
         request.resolve(city)
     }
 
-    /// The route or `Unreachable`, and the fallback that the search needed for it.
     pub fn answer(
         &self,
         ready: &ReadyCity,
         solver: &mut Solver,
         limits: &Limits,
         interrupt: Interrupt,
-    ) -> Result<(Outcome, Option<Fallback>), Stop> {
+    ) -> Result<Answer, Stop> {
         let trip = self.trip_in(&ready.city)?;
         let found = solver.solve(ready, &trip, self.include_itinerary, limits, interrupt)?;
         let Some(route) = found else {
-            return Ok((Outcome::Unreachable(v1::Unreachable {}), None));
+            return Ok(Answer {
+                outcome: Outcome::Unreachable(v1::Unreachable {}),
+                fallback: None,
+            });
         };
         let outcome = Outcome::Route(v1::Route {
             duration_ms: route.duration_ms,
             legs: route.legs.iter().map(|it| named_leg(&ready.city, it)).collect(),
         });
-        Ok((outcome, route.fallback))
+        Ok(Answer { outcome, fallback: route.fallback })
     }
 }
 

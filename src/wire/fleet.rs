@@ -34,7 +34,7 @@ pub fn decode_fleet(message: &[u8], roads: &Roads, limits: &Limits) -> Result<Fl
 }
 
 /// A `Vehicle`'s name and speed.
-#[inline]
+#[inline(always)]
 pub(super) fn read_vehicle(mut fields: Fields<'_>) -> Result<(&str, i32), Malformed> {
     let (mut name, mut speed_kmh) = ("", 0);
     while let Some((number, value)) = fields.read()? {
@@ -48,7 +48,7 @@ pub(super) fn read_vehicle(mut fields: Fields<'_>) -> Result<(&str, i32), Malfor
 }
 
 /// A `Location`'s name and vehicle.
-#[inline]
+#[inline(always)]
 pub(super) fn read_location(mut fields: Fields<'_>) -> Result<(&str, &[u8]), Malformed> {
     let (mut name, mut vehicle) = ("", [].as_slice());
     while let Some((number, value)) = fields.read()? {

@@ -7,7 +7,7 @@ mod fleet;
 mod json;
 mod request;
 
-pub use answer::{Question, legs, minutes, test_result};
+pub use answer::{Answer, Question, legs, minutes, test_result};
 pub use city::{CityError, decode_city, encode_city};
 pub use fields::Malformed;
 pub use fleet::decode_fleet;

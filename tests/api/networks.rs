@@ -179,12 +179,11 @@ fn table<T, const N: usize>(
     [header.map(String::from)].into_iter().chain(items.iter().map(row)).map(Vec::from).collect()
 }
 
-/// A city in every form, with the flags for each, and its fleet as a table.
-fn forms(
-    rng: &mut Rng,
-    city: &City,
-    fleet: &Fleet,
-) -> ([(Vec<u8>, &'static [&'static str]); 5], Vec<u8>) {
+/// A file's content, and the flags that it needs.
+type Form = (Vec<u8>, &'static [&'static str]);
+
+/// A city in every form, and its fleet as a table.
+fn forms(rng: &mut Rng, city: &City, fleet: &Fleet) -> ([Form; 5], Vec<u8>) {
     let edges = |header, id_ending: &str, scale: f64| {
         table(header, &city.roads, |road| {
             let length = (f64::from(road.distance()) / scale).to_string();
@@ -206,7 +205,7 @@ fn forms(
     let spots = table(["vehicle", "speed_kmh", "location"], &spots, |&(name, at)| {
         [name.clone(), speed(name), at.into()]
     });
-    let forms: [(_, &[_]); 5] = [
+    let forms: [Form; 5] = [
         (saved(rng, edges(["source", "target", "length_km", "one_way"], ".0", 1_000.0)), &[]),
         (
             saved(rng, edges(["from_node_id", "to_node_id", "length", "directed"], "", 1.0)),

@@ -236,3 +236,17 @@ fn https_to_a_plain_server_gets_a_hint() {
     ];
     vicecity(&flags, SAMPLE).assert_fails(1, "", "if the server has no TLS, use http://");
 }
+
+/// Each is one long line, which must cost neither quadratic time nor many times its size.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn floods_of_words_and_stars_are_refused_in_little_memory() {
+    let server = Server::start(&[]);
+    let starred = String::from_iter((0..30_000).map(|number| format!("{number}*#")));
+    for flood in ["a ".repeat(3_000_000), "*".repeat(3_000_000), starred] {
+        let text = format!("Car 1\n\nA Car\n\nA {flood} A\n*\n");
+        let (results, _) = solve_text(&mut server.client().await, text).await;
+        assert_eq!(crate::calls::error(&results[0]).line, 5);
+    }
+    assert!(server.memory_mib("VmHWM") < 120.0);
+}

@@ -11,7 +11,6 @@ use crate::client::{Failed, Streams};
 use crate::limits::Limits;
 use crate::network::FleetFile;
 use crate::search::{Solver, Stop};
-use crate::text::Warning;
 use crate::wire::encode_city;
 use crate::wire::v1::{TestCase, test_case::CitySource, test_result::Outcome};
 
@@ -29,26 +28,24 @@ impl Backend {
     /// have their lines.
     pub fn answer(
         &self,
-        cases: impl Iterator<Item = (Case, Option<Warning>)>,
+        cases: impl Iterator<Item = Case>,
         turn: Turn,
         solver: &mut Solver,
         format: Format,
         output: &mut Output,
     ) -> Result<()> {
         let needs_one_stream = output.needs_one_stream();
-        let mut deliver = |(case, warning): (Case, Option<Warning>), outcome| {
-            warning.into_iter().for_each(|warning| output.warn(warning));
-            output.add_case(format, &case, self.setting(&case), outcome)
-        };
+        let mut deliver =
+            |case: Case, outcome| output.add_case(format, &case, self.setting(&case), outcome);
         let Self::Remote { streams, fleet } = self else {
             for case in cases {
-                let outcome = solve_here(&case.0, solver);
+                let outcome = solve_here(&case, solver);
                 deliver(case, outcome)?;
             }
             return Ok(());
         };
         let mut cases = Vec::from_iter(cases);
-        let messages = Vec::from_iter(cases.iter_mut().map(|(case, _)| message(case)));
+        let messages = Vec::from_iter(cases.iter_mut().map(message));
         let answers = turn.take(|number| {
             let submit =
                 |message| streams.submit(if needs_one_stream { 0 } else { number }, message);
@@ -88,7 +85,7 @@ fn solve_here(case: &Case, solver: &mut Solver) -> Outcome {
         Err(error) => Err(error.clone().into()),
     };
     match answer {
-        Ok((outcome, _)) => outcome,
+        Ok(answer) => answer.outcome,
         Err(Stop::Failed(error)) => Outcome::Error(error.to_wire()),
         Err(Stop::Interrupted) => unreachable!("nothing interrupts it"),
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::error::CaseError;
 use crate::search::ReadyCity;
+use crate::text::Warning;
 use crate::wire::Question;
 use crate::wire::v1::test_case::CitySource;
 
@@ -15,6 +16,7 @@ pub struct Case {
     pub city: Result<Whereabouts, CaseError>,
     /// How to tell a server the city, if not by sending it whole.
     pub source: Option<CitySource>,
+    pub warning: Option<Warning>,
 }
 
 #[derive(Clone)]

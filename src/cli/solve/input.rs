@@ -57,11 +57,7 @@ impl Batch {
         self.text.case_count() + self.cases.len()
     }
 
-    /// Its cases, with a warning for some.
-    pub fn drain(
-        &mut self,
-        question: &Arc<Question>,
-    ) -> impl Iterator<Item = (Case, Option<Warning>)> {
+    pub fn drain(&mut self, question: &Arc<Question>) -> impl Iterator<Item = Case> {
         let texts = (0..self.text.case_count()).map(|position| self.text.case(position));
         let parsed = texts.map(|text| {
             let (city, warning) = match text.parse(&Limits::DEFAULT) {
@@ -69,9 +65,9 @@ impl Batch {
                 Err(error) => (Err(error), None),
             };
             let (line, question) = (Some(text.line()), question.clone());
-            (Case { line, id: String::new(), question, city, source: None }, warning)
+            Case { line, id: String::new(), question, city, source: None, warning }
         });
-        parsed.chain(self.cases.drain(..).map(|case| (case, None)))
+        parsed.chain(self.cases.drain(..))
     }
 }
 
@@ -101,7 +97,7 @@ impl Input {
         };
         let mut output = Output::new(self.origin.clone());
         self.origin.first_index += batch.case_count() as u64;
-        warning.into_iter().for_each(|warning| output.warn(warning));
+        warning.iter().for_each(|warning| output.warn(warning));
         if let Err(error) = read {
             output.complain(error.line, printable(&error.message));
         }

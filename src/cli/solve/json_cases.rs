@@ -47,7 +47,14 @@ impl JsonCases {
                     self.forget(LastCity::invalid());
                 }
                 let (id, question) = Default::default();
-                return Case { line: Some(line), id, question, city: Err(error), source: None };
+                return Case {
+                    line: Some(line),
+                    id,
+                    question,
+                    city: Err(error),
+                    source: None,
+                    warning: None,
+                };
             }
         };
         let question = Question {
@@ -63,6 +70,7 @@ impl JsonCases {
             question: Arc::new(question),
             city: id_check.and(city),
             source,
+            warning: None,
         }
     }
 

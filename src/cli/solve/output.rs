@@ -60,6 +60,7 @@ impl Output {
         setting: Setting,
         mut outcome: Outcome,
     ) -> Result<()> {
+        case.warning.iter().for_each(|warning| self.warn(warning));
         if let Outcome::Error(error) = &mut outcome {
             let line = case.city.as_ref().err().and_then(|error| error.line).or(case.line);
             error.line = line.map_or(0, |line| line.try_into().unwrap_or(i32::MAX));
@@ -75,10 +76,10 @@ impl Output {
         self.stderr.push(located(&self.origin.file, line, cause));
     }
 
-    pub fn warn(&mut self, Warning { line, message }: Warning) {
+    pub fn warn(&mut self, Warning { line, message }: &Warning) {
         self.stderr.push(located(
             &self.origin.file,
-            Some(line),
+            Some(*line),
             format_args!("warning: {message}"),
         ));
     }

@@ -45,6 +45,13 @@ impl Trips {
             Ok(trip) => (trip, Ok(self.city.clone()), Some(source)),
             Err(error) => (Default::default(), Err(error), None),
         };
-        Case { line, id, question: Arc::new(Question { trip, include_itinerary }), city, source }
+        Case {
+            line,
+            id,
+            question: Arc::new(Question { trip, include_itinerary }),
+            city,
+            source,
+            warning: None,
+        }
     }
 }

@@ -12,12 +12,10 @@ use std::time::{Duration, Instant};
 use futures_util::future::{join, poll_immediate};
 
 use super::Engine;
-use super::job::{Case, Job, Scope, Search};
+use super::job::{Case, CaseCity, Job, Scope, Search};
 use super::outbox::Outbox;
-use crate::search::ReadyCity;
 use crate::server::budget::SMALL_BYTES;
 use crate::server::lock;
-use crate::wire::CityError;
 
 /// A search gets this many steps on the call's own task, a few hundred microseconds, before it
 /// starts over on the pool. Handing over a tiny case would cost several times its work.
@@ -38,6 +36,8 @@ pub struct Dispatcher {
     scope: Arc<Scope>,
     /// Each helper holds one more reference to it.
     backlog: Arc<Backlog>,
+    /// False only if the backlog is empty, which spares most cases a look.
+    may_have_backlog: bool,
     /// A running mean of the work on the spot for one case.
     usual_work: Duration,
     work_since_yield: Duration,
@@ -48,6 +48,7 @@ impl Dispatcher {
         Self {
             scope: Arc::new(Scope { engine, outbox }),
             backlog: Arc::default(),
+            may_have_backlog: false,
             usual_work: Duration::ZERO,
             work_since_yield: Duration::ZERO,
         }
@@ -66,7 +67,7 @@ impl Dispatcher {
         &mut self,
         case: Case,
         size: usize,
-        make_city: impl FnOnce() -> Result<Arc<ReadyCity>, CityError> + Send + 'static,
+        make_city: impl FnOnce() -> CaseCity + Send + 'static,
     ) {
         self.catch_up().await;
         let job = Job::new(&self.scope, case);
@@ -79,7 +80,7 @@ impl Dispatcher {
 
     /// Starts a case whose city is built. It may be left in the backlog, so wait only through
     /// [`Self::meanwhile`], or after [`Self::catch_up`].
-    pub async fn start_trip(&mut self, case: Case, city: Result<Arc<ReadyCity>, CityError>) {
+    pub async fn start_trip(&mut self, case: Case, city: CaseCity) {
         let job = Job::new(&self.scope, case);
         let threads = self.engine().workers.threads();
         match city {
@@ -109,7 +110,9 @@ impl Dispatcher {
 
     /// Returns when the backlog is empty.
     pub async fn catch_up(&mut self) {
-        while self.take_one().await {}
+        while self.may_have_backlog {
+            self.take_one().await;
+        }
     }
 
     /// Runs quick work on the call's own task, and counts it against the time slice.
@@ -120,7 +123,8 @@ impl Dispatcher {
         output
     }
 
-    fn line_up(&self, search: Search) -> usize {
+    fn line_up(&mut self, search: Search) -> usize {
+        self.may_have_backlog = true;
         let mut backlog = lock(&self.backlog);
         backlog.push_back(search);
         backlog.len()
@@ -138,11 +142,11 @@ impl Dispatcher {
         });
     }
 
-    /// Returns false if the backlog is empty.
-    async fn take_one(&mut self) -> bool {
-        let Some(search) = oldest(&self.backlog) else { return false };
-        self.try_on_the_spot(|steps| search.run(steps)).await;
-        true
+    async fn take_one(&mut self) {
+        match oldest(&self.backlog) {
+            Some(search) => self.try_on_the_spot(|steps| search.run(steps)).await,
+            None => self.may_have_backlog = false,
+        }
     }
 
     async fn try_on_the_spot(&mut self, run: impl FnOnce(u64) -> Option<Search>) {

@@ -9,10 +9,10 @@ use tracing::{debug, error};
 use super::Engine;
 use super::outbox::{Outbox, Slot};
 use crate::error::{CaseError, Reason};
-use crate::search::{Fallback, ReadyCity, Stop};
+use crate::search::{ReadyCity, Stop};
 use crate::server::status::CallError;
 use crate::wire::v1::test_result::Outcome;
-use crate::wire::{CityError, Question, test_result};
+use crate::wire::{Answer, CityError, Question, test_result};
 
 pub struct Case {
     pub id: String,
@@ -20,6 +20,9 @@ pub struct Case {
     /// Where the case starts in text input, for errors that have no line of their own.
     pub line: Option<u64>,
 }
+
+/// A case's city, or why it has none.
+pub type CaseCity = Result<Arc<ReadyCity>, CityError>;
 
 /// What all jobs of a call need.
 pub struct Scope {
@@ -35,7 +38,7 @@ pub struct Job {
 }
 
 enum Attempt {
-    Answered(Outcome, Option<Fallback>),
+    Answered(Answer),
     Interrupted(Arc<ReadyCity>),
 }
 
@@ -58,11 +61,7 @@ impl Job {
     }
 
     /// Fills the slot, or hands the search back if it was interrupted.
-    pub fn run(
-        self,
-        make_city: impl FnOnce() -> Result<Arc<ReadyCity>, CityError>,
-        most_steps: u64,
-    ) -> Option<Search> {
+    pub fn run(self, make_city: impl FnOnce() -> CaseCity, most_steps: u64) -> Option<Search> {
         let started = Instant::now();
         let attempt = catch_unwind(AssertUnwindSafe(|| self.attempt(make_city()?, most_steps)));
         let attempt = attempt.unwrap_or_else(|_| {
@@ -71,7 +70,7 @@ impl Job {
         });
         match attempt {
             Ok(Attempt::Interrupted(city)) => return Some(Search { job: self, city }),
-            Ok(Attempt::Answered(outcome, fallback)) => {
+            Ok(Attempt::Answered(Answer { outcome, fallback })) => {
                 let metrics = &self.scope.engine.metrics;
                 metrics.count_case(&outcome, fallback, started.elapsed());
                 self.deliver(outcome);
@@ -92,7 +91,7 @@ impl Job {
             self.case.question.answer(&city, solver, &engine.limits, &interrupt)
         });
         match answer {
-            Ok((outcome, fallback)) => Ok(Attempt::Answered(outcome, fallback)),
+            Ok(answer) => Ok(Attempt::Answered(answer)),
             Err(Stop::Interrupted) => Ok(Attempt::Interrupted(city)),
             Err(Stop::Failed(error)) => Err(error.into()),
         }

@@ -6,6 +6,7 @@ use std::time::Instant;
 use tracing::{info, warn};
 
 use super::Engine;
+use super::job::CaseCity;
 use crate::error::CaseError;
 use crate::hierarchy::{self, Unsuited, Watch};
 use crate::known::LastCity;
@@ -13,7 +14,7 @@ use crate::limits;
 use crate::search::ReadyCity;
 use crate::server::budget::{Account, Lease};
 use crate::server::metrics::Metrics;
-use crate::wire::{CityError, KnownCity};
+use crate::wire::KnownCity;
 
 /// A city or a fleet up to this size is kept even when the budget for cities is spent.
 const ALWAYS_KEPT_BYTES: usize = 256 * 1024;
@@ -28,7 +29,6 @@ pub struct KeptCity {
 }
 
 /// A stream's way into the budget for cities.
-#[derive(Clone)]
 pub struct Keeper {
     engine: Arc<Engine>,
     account: Arc<Account>,
@@ -56,12 +56,7 @@ impl Keeper {
 
     /// Does what `known` asks, and returns the city for its case. A fleet that there is no room to
     /// keep still serves that case.
-    pub fn update(
-        &self,
-        kept: &mut KeptCity,
-        known: &KnownCity,
-        should_stop: Watch,
-    ) -> Result<Arc<ReadyCity>, CityError> {
+    pub fn update(&self, kept: &mut KeptCity, known: &KnownCity, should_stop: Watch) -> CaseCity {
         if !known.name.is_empty() {
             (kept.city_lease, kept.fleet_lease) = (None, None);
         }

@@ -6,7 +6,7 @@ use bytes::Bytes;
 use tokio::sync::oneshot;
 
 use super::dispatch::Dispatcher;
-use super::job::Case;
+use super::job::{Case, CaseCity};
 use super::kept::{Keeper, KeptCity};
 use super::outbox::Ending;
 use crate::error::CaseError;
@@ -23,7 +23,7 @@ const SMALL_FLEET_BYTES: usize = 4 * 1024;
 
 pub struct CaseMessages {
     dispatcher: Dispatcher,
-    keeper: Keeper,
+    keeper: Arc<Keeper>,
     kept: KeptCity,
     /// A newer city than `kept`. The sender is dropped if it proves invalid.
     building: Option<oneshot::Receiver<KeptCity>>,
@@ -31,7 +31,7 @@ pub struct CaseMessages {
 
 impl CaseMessages {
     pub fn new(dispatcher: Dispatcher) -> Self {
-        let keeper = Keeper::new(dispatcher.engine());
+        let keeper = Arc::new(Keeper::new(dispatcher.engine()));
         Self { dispatcher, keeper, kept: KeptCity::default(), building: None }
     }
 
@@ -107,7 +107,7 @@ impl CaseMessages {
         &mut self,
         known: KnownCity,
         lease: Option<Lease>,
-    ) -> Result<Result<Arc<ReadyCity>, CityError>, CallError> {
+    ) -> Result<CaseCity, CallError> {
         let is_small = known.fleet.as_ref().is_none_or(|fleet| fleet.len() <= SMALL_FLEET_BYTES);
         let is_quick = !self.kept().await.last.would_prepare(&known) && is_small;
         if is_quick {
