@@ -14,6 +14,7 @@ pub use builder::{CityBuilder, Counts};
 pub use fleet::{Fleet, FleetBuilder};
 pub use graph::{Edge, Graph};
 pub use names::Names;
+pub use near_miss::look_alikes;
 pub use roads::{Road, Roads, Unit};
 pub use sparse::SparseMap;
 pub use trip::{Trip, TripRequest};

@@ -1,5 +1,6 @@
 //! Suggests the name that was probably meant.
 
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use unicode_normalization::UnicodeNormalization;
@@ -25,6 +26,16 @@ pub fn suggest<'a>(name: &str, known: impl Iterator<Item = &'a str> + Clone) -> 
     let in_other_case = similar.clone().find(|it| lower_case(it).eq(lower_case(name)));
     let near = in_other_case.or_else(|| similar.find(is_slip))?;
     Some(format!("did you mean {}?", quote(near)))
+}
+
+/// The first two of `names` that differ only in case, in encoding or by a stray character at the end.
+pub fn look_alikes<'a>(names: impl Iterator<Item = &'a str>) -> Option<[&'a str; 2]> {
+    let mut seen = HashMap::new();
+    names.filter(|name| !name.bytes().all(|byte| byte.is_ascii_digit())).find_map(|name| {
+        let trimmed = name.trim_end_matches(|it: char| it == '.' || it.is_control());
+        let key = String::from_iter(look(trimmed).flat_map(char::to_lowercase));
+        Some([seen.insert(key, name)?, name])
+    })
 }
 
 fn visible(name: &str) -> impl Iterator<Item = char> {

@@ -41,9 +41,7 @@ impl Form {
     pub fn instead_of_text(self) -> Foreign {
         const AS_CITY: &str = "give it to `vicecity solve --city` or to `vicecity import`";
         let (name, advice) = match self {
-            Self::Json => {
-                ("JSON", "`vicecity solve` reads TestCases in it, but SolveText does not")
-            }
+            Self::Json => ("JSON", "only `vicecity solve` reads it, and with nothing above it"),
             Self::SavedCity => ("a saved City message", "give it to --city"),
             Self::Dimacs => ("a DIMACS road network", AS_CITY),
             Self::EdgeList => ("a table such as an edge list", AS_CITY),

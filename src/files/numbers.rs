@@ -50,12 +50,13 @@ pub struct Decimals {
     mark: Option<char>,
     /// Whether the mark was seen where it cannot stand for thousands.
     is_mark_proven: bool,
+    has_bare_numbers: bool,
 }
 
 impl Decimals {
     /// A decimal comma is read unless the table's `separator` is a comma.
     pub fn new(separator: u8) -> Self {
-        Self { separator, mark: None, is_mark_proven: false }
+        Self { separator, mark: None, is_mark_proven: false, has_bare_numbers: false }
     }
 
     /// The error follows the value in a sentence.
@@ -63,6 +64,7 @@ impl Decimals {
         let text = in_ascii(text);
         let mut marks = text.chars().filter(|letter| matches!(letter, ',' | '.'));
         let Some(mark) = marks.next() else {
+            self.has_bare_numbers = true;
             return finite(&text).ok_or("is not a number");
         };
         if marks.next().is_some() {
@@ -83,6 +85,12 @@ impl Decimals {
     pub fn doubtful_mark(&self) -> Option<char> {
         let is_usual = |mark: char| mark == '.' && self.separator != b';';
         self.mark.filter(|&mark| !self.is_mark_proven && !is_usual(mark))
+    }
+
+    /// Whether the numbers so far are like 400 and 1.200, in a file that has semicolons because
+    /// its writer's decimal mark is the comma.
+    pub fn has_thousands_points(&self) -> bool {
+        self.has_bare_numbers && self.doubtful_mark() == Some('.')
     }
 }
 

@@ -128,10 +128,13 @@ impl Table {
         self.lines.has_line_ready()
     }
 
-    /// The next row that is not empty.
+    /// The next row. Empty ones are skipped, and so is a code fence.
     pub fn next_row(&mut self) -> Result<Option<Row<'_>>, FileError> {
         loop {
             let Some((line, text)) = self.lines.next_filled()? else { return Ok(None) };
+            if text.trim() == "```" {
+                continue;
+            }
             let mut is_closed = self.splitter.split(text);
             if !is_closed {
                 text.clone_into(&mut self.text);

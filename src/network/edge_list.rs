@@ -3,7 +3,7 @@
 use super::direction::first_without_reverse;
 use super::edge_columns::{ColumnNames, EdgeColumns, Ways};
 use super::{Direction, Metres, Network, Options};
-use crate::city::{CityBuilder, Counts, Road, Unit};
+use crate::city::{CityBuilder, Counts, Road, Unit, look_alikes};
 use crate::error::{CaseError, quote};
 use crate::files::numbers::Decimals;
 use crate::files::{Column, FileError, Header, Lines, Row, Table};
@@ -128,6 +128,11 @@ impl Reader<'_> {
     }
 
     fn finish(mut self) -> Result<Network, FileError> {
+        if self.decimals.has_thousands_points() {
+            let cause =
+                "its numbers look like 1.500 for fifteen hundred; save them without the point";
+            return Err(FileError::new(self.columns.length.explain(cause)));
+        }
         let warnings = self.warnings();
         self.ways_back.iter().try_for_each(|&road| self.city.add_road(road))?;
         let city = self.city.build();
@@ -152,6 +157,10 @@ impl Reader<'_> {
         let rules = Vec::from_iter(self.columns.rules.iter().map(|it| quote(&it.name))).join(", ");
         let against = self.rows_against_the_flag;
         let warnings = [
+            look_alikes(self.city.locations().iter()).map(|names| {
+                let [first, second] = names.map(quote);
+                format!("{first} and {second} look alike, but are two locations")
+            }),
             (!rules.is_empty()).then(|| format!(
                 "speed limits and allowed modes are ignored ({rules}): every vehicle may use every \
                  road at its own speed"

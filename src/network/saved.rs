@@ -11,7 +11,7 @@ use super::in_file;
 use crate::city::City;
 use crate::files::{FileError, Form, Lines, MAX_CASE_BYTES, Source};
 use crate::limits::Limits;
-use crate::wire::{CityError, decode_city, json_fault, v1};
+use crate::wire::{CityError, decode_city, parse_json, v1};
 
 pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {
     in_file(path, |mut source| {
@@ -34,8 +34,7 @@ pub(super) fn read(source: Source, form: Form, limits: &Limits) -> Result<City, 
                 return Err(too_large());
             }
         }
-        let city = serde_json::from_str::<v1::City>(&text);
-        message = city.map_err(|error| json_fault("City", &error, 1))?.encode_to_vec();
+        message = parse_json::<v1::City>("City", &text, 1)?.encode_to_vec();
     } else if source.take(MAX_CASE_BYTES as u64 + 1).read_to_end(&mut message)? > MAX_CASE_BYTES {
         return Err(too_large());
     }

@@ -10,6 +10,7 @@ mod mistakes;
 mod parse;
 mod reader;
 mod remarks;
+mod star_line;
 mod untidy;
 mod words;
 
@@ -17,7 +18,7 @@ pub use parse::CaseText;
 pub use reader::{Batch, Reader};
 
 /// The three parts of a case, in order.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Part {
     Vehicles,
     Locations,

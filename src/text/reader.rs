@@ -138,7 +138,9 @@ impl Reader {
 
     /// The error for `text` that has no `*`. A whole file without one may be of another form.
     fn unclosed(&self, text: &[u8], line: u64, cause: String) -> FileError {
-        match Form::of(text).filter(|_| self.cases_read == 0) {
+        let remarks = as_str(text).split_inclusive('\n').take_while(|line| is_only_remark(line));
+        let content = &text[remarks.map(str::len).sum()..];
+        match Form::of(content).filter(|_| self.cases_read == 0) {
             Some(form) => FileError::new(form.instead_of_text()),
             None => FileError::on_line(line, cause),
         }

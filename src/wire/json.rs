@@ -1,16 +1,58 @@
 //! Messages in the proto3 JSON mapping.
 
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
 use crate::error::{CaseError, Reason};
 use crate::files::{FileError, Lines, MAX_CASE_BYTES};
 
-/// Why text that starts on `first_line` is not a `message`.
-pub fn json_fault(message: &str, error: &serde_json::Error, first_line: u64) -> CaseError {
-    let text = error.to_string();
-    let cause = text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause);
-    let cause = &cause[..cause.floor_char_boundary(300)];
-    let message = format!("this is not a {message} in JSON: {cause}, at column {}", error.column());
+/// Reads `text`, which starts on `first_line`, as the message called `name`.
+pub fn parse_json<T: DeserializeOwned>(
+    name: &str,
+    text: &str,
+    first_line: u64,
+) -> Result<T, CaseError> {
+    let text = text.trim_end();
+    let error = match serde_json::from_str(text) {
+        Ok(message) => return Ok(message),
+        Err(error) => error,
+    };
+    // Only the first error has a place, so it is kept unless the second is another one.
+    let error = match serde_json::from_str(text).map(|value| serde_json::from_value(plain(value))) {
+        Ok(Ok(message)) => return Ok(message),
+        Ok(Err(second)) if cause(&second) != cause(&error) => second,
+        _ => error,
+    };
+    let column =
+        if error.line() > 0 { format!(", at column {}", error.column()) } else { String::new() };
+    let message = format!("this is not a {name} in JSON: {}{column}", cause(&error));
     let line = first_line + (error.line() as u64).saturating_sub(1);
-    CaseError::new(Reason::Syntax, message).on_line(line)
+    Err(CaseError::new(Reason::Syntax, message).on_line(line))
+}
+
+/// The mapping allows `null` for any field and `15.0` for an integer, but pbjson does not.
+fn plain(value: Value) -> Value {
+    match value {
+        Value::Object(fields) => {
+            let fields = fields.into_iter().filter(|(_, value)| !value.is_null());
+            fields.map(|(name, value)| (name, plain(value))).collect()
+        }
+        Value::Array(items) => items.into_iter().map(plain).collect(),
+        Value::Number(number)
+            if let Some(whole) = number.as_f64().filter(|it| it.fract() == 0.0) =>
+        {
+            (whole as i64).into()
+        }
+        other => other,
+    }
+}
+
+fn cause(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    match text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause) {
+        cause if cause.contains("untagged enum") => "expected a whole number of 32 bits".into(),
+        cause => cause[..cause.floor_char_boundary(300)].into(),
+    }
 }
 
 /// Cuts a file into its JSON objects, which may be in an array or one after another. It does not

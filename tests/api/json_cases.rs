@@ -38,6 +38,15 @@ fn one_case_an_array_and_lines_act_as_one_stream() {
     }
     assert_eq!(vicecity(&["solve", "examples/detour.json"], ""), Ran::ok("15.000\n"));
     assert_eq!(vicecity(&["solve", "--to=Garage"], line(case(town()))), Ran::ok("1.000\n"));
+    let from_a_data_frame = line(case(town()))
+        .replace(":99", ":99.0")
+        .replace("\"Island\"", "\"Island\",\"vehicle\":null");
+    assert_eq!(vicecity(&["solve"], &from_a_data_frame), Ran::ok("22.000\n"));
+    vicecity(&["solve"], from_a_data_frame.replace(".0", ".5")).assert_fails(
+        1,
+        "ERROR\n",
+        "expected a whole number",
+    );
     assert_eq!(vicecity(&["solve"], "[]"), Ran::ok(""));
 }
 

@@ -72,6 +72,7 @@ fn nothing_that_changes_an_answer_is_guessed() {
         ("u,v,length_m\nA,B,1,5\n", "--one-way", ":2: the row has 4 cells"),
         ("u,v,length_m\nA,B,\"1,500\"\n", "--one-way", "\"1,500\" has a comma"),
         ("u;v;length_m\nA;B;1,5\nB;C;1.500\n", "--one-way", ":3: column \"length_m\": \"1.500\" does not have the decimal mark"),
+        ("u;v;length_m\nA;B;400\nB;C;1.200\n", "--one-way", "look like 1.500 for fifteen hundred"),
         ("u,v,length_m,name\nA,B,1,\"Main\nB,C,2,Oak\n", "--one-way", ":2: a quote is opened and never closed"),
         ("u,v,length_m\n1.23457E+11,B,1\n", "--one-way", "has lost digits in a spreadsheet"),
         ("u,v,length,distance\nA,B,1,2\n", "--one-way --unit m", "both column \"length\" and column \"distance\""),
@@ -100,6 +101,7 @@ fn what_is_ignored_or_in_doubt_gets_one_warning() {
     for (table, warning) in [
         ("u,v,length_m,maxspeed,allowed_uses\nA,B,1,30,car\nB,C,1,30,car\n", "modes are ignored"),
         ("u,v,length_m,oneway\nA,B,1,true\n", "1 rows keep the direction that they state"),
+        ("u,v,length_m\nHome,B,1\nB,HOME.,1\n", "\"Home\" and \"HOME.\" look alike"),
         ("u\tv\tlength_m\nA\tB\t1,500\n", "\",\" is read as the decimal mark"),
     ] {
         let (_, ran) = import(table, "--two-way");

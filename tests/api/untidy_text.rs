@@ -122,7 +122,7 @@ fn files_that_people_sent_have_the_right_results() {
 #[test]
 fn names_that_look_like_marks_stay_names() {
     for name in
-        ["#1", "#", "a,b", "a;", "\"q\"", "//", "5*", "Car*", "*x", "{", "[A]", "17.0", "```"]
+        ["#1", "#", "a,b", "a;", "\"q\"", "//", "5*", "Car*", "*x", "*#", "{", "[A]", "17.0", "```"]
     {
         for replaced in ["Infernus", "Mansion", "CarShowRoom", "HotRingRacer"] {
             let text = SAMPLE[2..].replace(replaced, name);

@@ -11,7 +11,7 @@ use crate::known::{LastCity, NamedCities, missing_city};
 use crate::limits::Limits;
 use crate::search::ReadyCity;
 use crate::wire::v1::{self, TestCase, test_case::CitySource};
-use crate::wire::{CityError, JsonObject, KnownCity, Question, decode_city, json_fault};
+use crate::wire::{CityError, JsonObject, KnownCity, Question, decode_city, parse_json};
 
 /// Follows the stream's last city. A server that answers does the same, and has the last word.
 #[derive(Default)]
@@ -37,8 +37,7 @@ impl JsonCases {
 
     /// `flags` fill what the case leaves out.
     pub fn case(&mut self, JsonObject { line, text }: JsonObject, flags: &Question) -> Case {
-        let parsed =
-            serde_json::from_str(text.trim_end()).map_err(|it| json_fault("TestCase", &it, line));
+        let parsed = parse_json("TestCase", &text, line);
         let TestCase { id, city_source, trip, include_itinerary } = match parsed {
             Ok(case) => case,
             Err(error) => {
