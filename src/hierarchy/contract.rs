@@ -98,6 +98,7 @@ impl Contraction<'_> {
         let roads_removed: u64 = self.graph.arcs(location).map(roads).sum();
         let roads_added: u64 =
             self.bypasses.iter().map(|it| roads(&it.arriving) + roads(&it.leaving)).sum();
+        // These weights gave the quickest trips on road networks.
         let importance = 48 * u64::from(self.levels[location as usize])
             + 128 * self.bypasses.len() as u64 / removed.max(1)
             + 128 * roads_added / roads_removed.max(1);

@@ -3,7 +3,7 @@
 use std::panic::catch_unwind;
 
 use fastrand::Rng;
-use vicecity::v1::{City, RoadTable, TestCase, Trip};
+use vicecity::v1::{City, Fleet, RoadTable, TestCase, Trip};
 
 use crate::calls::{OpenStream, answers, assert_has, error, route};
 use crate::command::Folder;
@@ -165,8 +165,12 @@ async fn preparing_holds_up_no_small_case_and_stops_on_a_cancel() {
     stream.send(prepare());
     server.wait_for_metric(CITY_BYTES, |bytes| bytes > kept_bytes).await;
 
-    assert_eq!(client.solve(case(town())).await.unwrap().get_ref().answer, TOWN_ANSWER);
-    drop(stream);
+    let mut other = OpenStream::new(&mut client).await;
+    assert_eq!(other.ask(case(town())).await.answer, TOWN_ANSWER);
+    let fleet =
+        Fleet { vehicles: town().vehicles, parked: vec![location("PayPhone", "Bike"); 2_000] };
+    assert_eq!(other.ask(with_fleet(fleet)).await.answer, "99.000");
+    drop((stream, other));
     server.wait_until_idle().await;
     assert_eq!(server.metric(r#"preparations_total{outcome="stopped"}"#), 1.0);
 }

@@ -8,9 +8,8 @@ import pytest
 from processes import ROOT, VICECITY
 from reference import expected_outcome, with_fleet
 
-VEHICLES = [
-    {"name": name, "speedKmh": speed} for name, speed in [("Walk", 5), ("Bike", 15), ("Scooter", 25)]
-]
+SPEEDS = {"Walk": 5, "Bike": 15, "Scooter": 25}
+VEHICLES = [{"name": name, "speedKmh": speed} for name, speed in SPEEDS.items()]
 PARKED = [("Bike", "Park"), ("Bike", "Station"), ("Scooter", "Depot"), ("Scooter", "Harbour")]
 
 

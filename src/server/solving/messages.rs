@@ -18,8 +18,8 @@ use crate::server::call::{Inbox, Message};
 use crate::server::status::CallError;
 use crate::wire::{self, CaseRequest, CityError, CitySource, KnownCity};
 
-/// A fleet up to this size, a few hundred vehicles, is put in place without the pool.
-const SMALL_FLEET_BYTES: usize = 4 * 1024;
+/// A fleet up to this size, a few hundred vehicles, is not worth handing to a worker.
+const TINY_FLEET_BYTES: usize = 4 * 1024;
 
 pub struct CaseMessages {
     dispatcher: Dispatcher,
@@ -108,13 +108,18 @@ impl CaseMessages {
         known: KnownCity,
         lease: Option<Lease>,
     ) -> Result<CaseCity, CallError> {
-        let is_small = known.fleet.as_ref().is_none_or(|fleet| fleet.len() <= SMALL_FLEET_BYTES);
-        let is_quick = !self.kept().await.last.would_prepare(&known) && is_small;
-        if is_quick {
+        let would_prepare = self.kept().await.last.would_prepare(&known);
+        let fleet_bytes = known.fleet.as_ref().map_or(0, Bytes::len);
+        let is_quick = !would_prepare && fleet_bytes <= TINY_FLEET_BYTES;
+        if !is_quick {
+            self.dispatcher.catch_up().await;
+        }
+        // A small case never waits for the pool, though its fleet may take milliseconds.
+        let is_small = !would_prepare && fleet_bytes <= SMALL_BYTES;
+        if is_quick || is_small && !self.dispatcher.engine().workers.has_one_free() {
             let update = || self.keeper.update(&mut self.kept, &known, &|| false);
             return Ok(self.dispatcher.run_here(update));
         }
-        self.dispatcher.catch_up().await;
         let (keeper, mut kept) = (self.keeper.clone(), std::mem::take(&mut self.kept));
         let call = self.dispatcher.outbox().call.clone();
         let update = move || {
