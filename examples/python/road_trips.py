@@ -40,7 +40,8 @@ def rounds(city: str, fleet: pb.Fleet, trip: pb.Trip, count: int) -> Iterator[pb
         yield pb.TestCase(id=news, known_city=pb.KnownCity(name=city, fleet=fleet), trip=trip)
         if fleet.parked:
             spot = rng.choice(fleet.parked)
-            was_at, spot.name = spot.name, rng.choice(places)
+            others = [place for place in places if place != spot.name]
+            was_at, spot.name = spot.name, rng.choice(others or places)
             news = f"{spot.vehicle} {was_at}->{spot.name}"
 
 
