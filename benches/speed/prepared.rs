@@ -68,7 +68,8 @@ struct Cost {
 }
 
 impl Stream {
-    fn new(command: Command, network: &Network) -> Self {
+    /// Fails with the seconds spent if the server leaves the city unprepared.
+    fn new(command: Command, network: &Network) -> Result<Self, f64> {
         let server = Server::spawn(command);
         let mut caller = Caller::new(&server);
         upload(&mut caller, network, Fleet::default());
@@ -76,9 +77,11 @@ impl Stream {
         let prepare =
             TestCase { city_source: known_city("", None, true).city_source, ..TestCase::default() };
         let preparing_seconds = caller.ask(&[encode(prepare)], |_, _| {});
-        assert_eq!(server.metric(r#"preparations_total{outcome="prepared"}"#), 1.0);
+        if server.metric(r#"preparations_total{outcome="prepared"}"#) == 0.0 {
+            return Err(preparing_seconds);
+        }
         let added_mib = (server.metric(CITY_BYTES) - before) / f64::from(1 << 20);
-        Self { caller, server, preparing_seconds, added_mib }
+        Ok(Self { caller, server, preparing_seconds, added_mib })
     }
 
     /// The seconds for a new fleet and its first trip.
@@ -124,8 +127,8 @@ pub fn on(network: &Network) {
     let their_preparing = seconds(|| fast_paths = Some(peers::fast_paths(network)));
     let mut fast_paths = fast_paths.unwrap();
     let metres = Vec::from_iter(ends.iter().map(|&ends| plain(ends)));
-    let mut stream = Stream::new(Server::command(&FLAGS), network);
-    let mut on_one_core = Stream::new(pinned_to_one_core(), network);
+    let mut stream = Stream::new(Server::command(&FLAGS), network).expect("it is unprepared");
+    let mut on_one_core = Stream::new(pinned_to_one_core(), network).expect("it is unprepared");
 
     let [plain, fast_paths, usual, p99, sparse, full, itinerary, fleet, two_cores] =
         medians(|| {
@@ -167,6 +170,14 @@ pub fn growth(networks: &[&Network]) {
     let columns = "Network | Locations | Preparing, s | Adds, MiB | Plain, ms | A trip, µs | Against plain | Unreachable, µs";
     table("Growth of preparing, and of a trip with a vehicle at 1% of locations", columns);
     for network in networks {
+        let mut stream = match Stream::new(Server::command(&FLAGS), network) {
+            Ok(stream) => stream,
+            Err(seconds) => {
+                let (name, locations) = (&network.name, network.node_count());
+                println!("| {name} | {locations} | given up after {seconds:.0} | | | | | |");
+                continue;
+            }
+        };
         // About as much unprepared work for each.
         let count = (500_000_000 / network.node_count()).min(TRIPS);
         let ends = random_ends(network, count);
@@ -176,7 +187,6 @@ pub fn growth(networks: &[&Network]) {
         let mut plain = peers::plain_dijkstra(network);
         let ends = &ends[..count / 10];
         let metres = Vec::from_iter(ends.iter().map(|&ends| plain(ends)));
-        let mut stream = Stream::new(Server::command(&FLAGS), network);
         let [plain, trip, no_way] = medians(|| {
             // A few would measure the round trip.
             let no_way = (unreachable.answers.len() >= 100).then(|| stream.cpu(&unreachable));

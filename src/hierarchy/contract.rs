@@ -12,7 +12,7 @@ use super::work::{Unsuited, Watch, Work};
 use crate::city::{LocationId, Roads};
 
 /// The bounds on work and memory, for each location and each direction of a road.
-const STEPS_PER_ITEM: u64 = 2_500;
+const STEPS_PER_ITEM: u64 = 1_000;
 const BYTES_PER_ITEM: usize = 150;
 /// Smaller cities get the bounds of one with this many.
 const LEAST_ITEMS: usize = 10_000;
