@@ -68,8 +68,7 @@ struct Cost {
 }
 
 impl Stream {
-    /// Fails with the seconds spent if the server leaves the city unprepared.
-    fn new(command: Command, network: &Network) -> Result<Self, f64> {
+    fn new(command: Command, network: &Network) -> Self {
         let server = Server::spawn(command);
         let mut caller = Caller::new(&server);
         upload(&mut caller, network, Fleet::default());
@@ -77,11 +76,10 @@ impl Stream {
         let prepare =
             TestCase { city_source: known_city("", None, true).city_source, ..TestCase::default() };
         let preparing_seconds = caller.ask(&[encode(prepare)], |_, _| {});
-        if server.metric(r#"preparations_total{outcome="prepared"}"#) == 0.0 {
-            return Err(preparing_seconds);
-        }
+        let prepared = server.metric(r#"preparations_total{outcome="prepared"}"#);
+        assert_eq!(prepared, 1.0, "{} was left unprepared", network.name);
         let added_mib = (server.metric(CITY_BYTES) - before) / f64::from(1 << 20);
-        Ok(Self { caller, server, preparing_seconds, added_mib })
+        Self { caller, server, preparing_seconds, added_mib }
     }
 
     /// The seconds for a new fleet and its first trip.
@@ -127,8 +125,8 @@ pub fn on(network: &Network) {
     let their_preparing = seconds(|| fast_paths = Some(peers::fast_paths(network)));
     let mut fast_paths = fast_paths.unwrap();
     let metres = Vec::from_iter(ends.iter().map(|&ends| plain(ends)));
-    let mut stream = Stream::new(Server::command(&FLAGS), network).expect("it is unprepared");
-    let mut on_one_core = Stream::new(pinned_to_one_core(), network).expect("it is unprepared");
+    let mut stream = Stream::new(Server::command(&FLAGS), network);
+    let mut on_one_core = Stream::new(pinned_to_one_core(), network);
 
     let [plain, fast_paths, usual, p99, sparse, full, itinerary, fleet, two_cores] =
         medians(|| {
@@ -170,14 +168,7 @@ pub fn growth(networks: &[&Network]) {
     let columns = "Network | Locations | Preparing, s | Adds, MiB | Plain, ms | A trip, µs | Against plain | Unreachable, µs";
     table("Growth of preparing, and of a trip with a vehicle at 1% of locations", columns);
     for network in networks {
-        let mut stream = match Stream::new(Server::command(&FLAGS), network) {
-            Ok(stream) => stream,
-            Err(seconds) => {
-                let (name, locations) = (&network.name, network.node_count());
-                println!("| {name} | {locations} | given up after {seconds:.0} | | | | | |");
-                continue;
-            }
-        };
+        let mut stream = Stream::new(Server::command(&FLAGS), network);
         // About as much unprepared work for each.
         let count = (500_000_000 / network.node_count()).min(TRIPS);
         let ends = random_ends(network, count);

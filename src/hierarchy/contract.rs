@@ -1,10 +1,10 @@
-//! Builds the hierarchy. Locations are taken out of the graph one by one, least important first,
-//! and shortcuts keep the distances between the others.
+//! Builds the hierarchy. Locations are *contracted* one by one, least important first: each is
+//! taken out of the graph, and shortcuts keep the distances between the others.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
 use super::Hierarchy;
-use super::remaining::{Arc, Remaining};
+use super::remaining::{HalfArc, Remaining};
 use super::rises::{Rise, Rises};
 use super::shortcuts::{Shortcut, Shortcuts};
 use super::witness::{Bypass, WitnessSearch};
@@ -12,11 +12,11 @@ use super::work::{Unsuited, Watch, Work};
 use crate::city::{LocationId, Roads};
 
 /// The bounds on work and memory, for each location and each direction of a road.
-const STEPS_PER_ITEM: u64 = 1_000;
+const STEPS_PER_ITEM: u64 = 1_500;
 const BYTES_PER_ITEM: usize = 150;
 /// Smaller cities get the bounds of one with this many.
 const LEAST_ITEMS: usize = 10_000;
-/// Bounds the pairs of arcs at one location, and with them the time between two polls.
+/// Bounds the pairs of arcs at one location, each of which may need a shortcut.
 const MOST_ARCS: usize = 1_000;
 /// Bounds the recursion in searching and unpacking.
 const MOST_LEVELS: u32 = 1_000;
@@ -87,13 +87,11 @@ impl Contraction<'_> {
     /// How late to contract `location`: the later, the more arcs and roads that would add for
     /// those that it removes, and the more levels lie below it.
     fn rate(&mut self, location: LocationId) -> Result<u32, Unsuited> {
-        let arc_count = self.graph.leaving(location).len() + self.graph.arriving(location).len();
-        if arc_count > MOST_ARCS {
+        if self.has_too_many_arcs(location) {
             return Ok(u32::MAX);
         }
-        let steps = self.witnesses.bypasses(&self.graph, location, &mut self.bypasses);
-        self.work.spend(1 + steps)?;
-        let roads = |arc: &Arc| arc.weight.road_count();
+        self.witnesses.bypasses(&self.graph, location, &mut self.bypasses, &mut self.work)?;
+        let roads = |arc: &HalfArc| arc.weight.road_count();
         let removed = self.graph.arcs(location).count() as u64;
         let roads_removed: u64 = self.graph.arcs(location).map(roads).sum();
         let roads_added: u64 =
@@ -108,8 +106,7 @@ impl Contraction<'_> {
     /// `location` must be the one that was rated last.
     fn contract(&mut self, location: LocationId) -> Result<(), Unsuited> {
         let level = self.levels[location as usize];
-        let arc_count = self.graph.leaving(location).len() + self.graph.arriving(location).len();
-        if level > MOST_LEVELS || arc_count > MOST_ARCS {
+        if level > MOST_LEVELS || self.has_too_many_arcs(location) {
             return Err(Unsuited::Work);
         }
         if self.shortcuts.count() + self.bypasses.len() > self.most_shortcuts {
@@ -124,10 +121,14 @@ impl Contraction<'_> {
             let weight = arriving.weight.checked_plus(leaving.weight).ok_or(Unsuited::Length)?;
             let (first, second) = (arriving.link.reversed(), leaving.link);
             let link = self.shortcuts.add(Shortcut { first, middle: location, second });
-            let arc = Arc { weight, other: leaving.other, link };
+            let arc = HalfArc { weight, other: leaving.other, link };
             self.work.spend(self.graph.connect(arriving.other, arc))?;
         }
         Ok(())
+    }
+
+    fn has_too_many_arcs(&self, location: LocationId) -> bool {
+        self.graph.leaving(location).len() + self.graph.arriving(location).len() > MOST_ARCS
     }
 
     fn finish(self) -> Hierarchy {

@@ -2,7 +2,8 @@
 //!
 //! Locations are ranked. Between any two there is a shortest way that first only climbs in rank
 //! and then only descends, along roads and shortcuts. Few locations lie above any one, so such ways
-//! are found quickly. A location's rank is its number here, and is called its node.
+//! are found quickly. A location's rank is its number here, and is called its *node*. A road or
+//! shortcut from a node to a higher one is a *rise*.
 
 mod contract;
 mod descents;

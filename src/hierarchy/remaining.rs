@@ -39,9 +39,9 @@ impl Weight {
     }
 }
 
-/// A road or shortcut, as seen from one of its ends.
+/// An *arc*, which is a road or a shortcut, as seen from one of its ends.
 #[derive(Clone, Copy)]
-pub struct Arc {
+pub struct HalfArc {
     pub weight: Weight,
     pub other: LocationId,
     /// Read from this end to the other, whichever way it is driven.
@@ -51,9 +51,9 @@ pub struct Arc {
 /// Each location's arcs, at most one to each other location. A contracted location keeps those
 /// that it had last: they become its rises.
 pub struct Remaining {
-    pub leaving: Vec<Vec<Arc>>,
+    pub leaving: Vec<Vec<HalfArc>>,
     /// Left out when it would equal `leaving`, which halves the work.
-    pub arriving: Option<Vec<Vec<Arc>>>,
+    pub arriving: Option<Vec<Vec<HalfArc>>>,
 }
 
 impl Remaining {
@@ -62,7 +62,7 @@ impl Remaining {
             let edges = graph.edges(location);
             let others = edges.iter().filter(|edge| edge.head != location);
             let mut arcs = Vec::with_capacity(edges.len());
-            arcs.extend(others.map(|edge| Arc {
+            arcs.extend(others.map(|edge| HalfArc {
                 weight: Weight::of_road(edge.length),
                 other: edge.head,
                 link: Link::ROAD,
@@ -75,7 +75,7 @@ impl Remaining {
         let mut lists =
             |graph| locations.clone().map(|it| arcs_of(graph, it)).collect::<Result<Vec<_>, _>>();
         let (leaving, arriving) = (lists(roads.outgoing())?, lists(roads.incoming())?);
-        let ends = |arc: &Arc| (arc.other, arc.weight);
+        let ends = |arc: &HalfArc| (arc.other, arc.weight);
         let mut pairs = leaving.iter().zip(&arriving);
         let is_symmetric = pairs.all(|(out, back)| out.iter().map(ends).eq(back.iter().map(ends)));
         Ok(Self { leaving, arriving: (!is_symmetric).then_some(arriving) })
@@ -86,16 +86,16 @@ impl Remaining {
     }
 
     #[inline]
-    pub fn leaving(&self, location: LocationId) -> &[Arc] {
+    pub fn leaving(&self, location: LocationId) -> &[HalfArc] {
         &self.leaving[location as usize]
     }
 
-    pub fn arriving(&self, location: LocationId) -> &[Arc] {
+    pub fn arriving(&self, location: LocationId) -> &[HalfArc] {
         &self.arriving.as_ref().unwrap_or(&self.leaving)[location as usize]
     }
 
     /// Each of a location's arcs once.
-    pub fn arcs(&self, location: LocationId) -> impl Iterator<Item = &Arc> {
+    pub fn arcs(&self, location: LocationId) -> impl Iterator<Item = &HalfArc> {
         let arriving = self.arriving.iter().flat_map(move |lists| &lists[location as usize]);
         self.leaving(location).iter().chain(arriving)
     }
@@ -103,7 +103,7 @@ impl Remaining {
     /// Takes `location` out of its neighbours' lists. Returns how many arcs that looked at.
     pub fn detach(&mut self, location: LocationId) -> usize {
         let mut steps = 0;
-        let mut remove = |arcs: &mut Vec<Arc>| {
+        let mut remove = |arcs: &mut Vec<HalfArc>| {
             let position = arcs.iter().position(|arc| arc.other == location);
             steps += position.inspect(|&it| _ = arcs.swap_remove(it)).unwrap_or(0);
         };
@@ -119,8 +119,8 @@ impl Remaining {
 
     /// Adds `arc` from `tail`, unless one as short joins its ends. Returns how many arcs that
     /// looked at.
-    pub fn connect(&mut self, tail: LocationId, arc: Arc) -> usize {
-        let insert = |arcs: &mut Vec<Arc>, arc: Arc| {
+    pub fn connect(&mut self, tail: LocationId, arc: HalfArc) -> usize {
+        let insert = |arcs: &mut Vec<HalfArc>, arc: HalfArc| {
             match arcs.iter_mut().find(|old| old.other == arc.other) {
                 Some(old) if old.weight > arc.weight => *old = arc,
                 Some(_) => {}
@@ -128,12 +128,12 @@ impl Remaining {
             }
             arcs.len()
         };
-        let seen_from_head = Arc { other: tail, link: arc.link.reversed(), ..arc };
+        let seen_from_head = HalfArc { other: tail, link: arc.link.reversed(), ..arc };
         insert(&mut self.leaving[tail as usize], arc)
             + insert(self.arriving_mut(arc.other), seen_from_head)
     }
 
-    fn arriving_mut(&mut self, location: LocationId) -> &mut Vec<Arc> {
+    fn arriving_mut(&mut self, location: LocationId) -> &mut Vec<HalfArc> {
         &mut self.arriving.as_mut().unwrap_or(&mut self.leaving)[location as usize]
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::remaining::{Arc, Weight};
+use super::remaining::{HalfArc, Weight};
 use super::{Link, Node};
 use crate::city::{LocationId, capacity_bytes};
 
@@ -40,11 +40,15 @@ pub struct Rises {
 
 impl Rises {
     /// `arcs` and `nodes` are by location, and `locations` by node.
-    pub(super) fn new(mut arcs: Vec<Vec<Arc>>, locations: &[LocationId], nodes: &[Node]) -> Self {
+    pub(super) fn new(
+        mut arcs: Vec<Vec<HalfArc>>,
+        locations: &[LocationId],
+        nodes: &[Node],
+    ) -> Self {
         let count = arcs.iter().map(Vec::len).sum();
         let (mut all, mut links) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let mut first = Vec::with_capacity(locations.len() + 1);
-        let rise = |arc: &Arc| {
+        let rise = |arc: &HalfArc| {
             Rise(arc.weight.length() << Rise::NODE_BITS | u64::from(nodes[arc.other as usize]))
         };
         for &location in locations {

@@ -3,17 +3,20 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use super::remaining::{Arc, Remaining, Weight};
+use super::remaining::{HalfArc, Remaining, Weight};
+use super::work::{Unsuited, Work};
 use crate::city::LocationId;
 
-/// A search for witnesses gives up after looking at this many arcs.
-const MOST_STEPS: usize = 4_000;
+/// A search for witnesses gives up after this many steps for each arc that leaves the middle. With
+/// a fixed count, the last locations of a large city would miss their witnesses, gain useless
+/// shortcuts, and so miss more.
+const STEPS_PER_ARC: usize = 1_000;
 
 /// A way through a location that has no witness.
 #[derive(Clone, Copy)]
 pub struct Bypass {
-    pub arriving: Arc,
-    pub leaving: Arc,
+    pub arriving: HalfArc,
+    pub leaving: HalfArc,
 }
 
 pub struct WitnessSearch {
@@ -37,15 +40,15 @@ impl WitnessSearch {
         Self { labels: vec![BLANK; locations], touched: Vec::new(), queue: BinaryHeap::new() }
     }
 
-    /// Lists the bypasses of `middle` in `found`, and returns how many arcs that looked at.
+    /// Lists the bypasses of `middle` in `found`.
     pub fn bypasses(
         &mut self,
         graph: &Remaining,
         middle: LocationId,
         found: &mut Vec<Bypass>,
-    ) -> usize {
+        work: &mut Work,
+    ) -> Result<(), Unsuited> {
         found.clear();
-        let mut steps = 0;
         for (position, &arriving) in graph.arriving(middle).iter().enumerate() {
             // In a symmetric graph, one shortcut serves both ways.
             let targets = &graph.leaving(middle)[if graph.is_symmetric() { position } else { 0 }..];
@@ -54,7 +57,7 @@ impl WitnessSearch {
                 self.labels[leaving.other as usize].to_beat =
                     Some(arriving.weight.plus(leaving.weight));
             }
-            steps += self.search(graph, arriving.other, middle, targets.clone());
+            let mut steps = self.search(graph, arriving.other, middle, targets.clone());
             for &leaving in targets {
                 if self.labels[leaving.other as usize].to_beat.take().is_some() {
                     found.push(Bypass { arriving, leaving });
@@ -62,17 +65,19 @@ impl WitnessSearch {
                 steps += 1;
             }
             self.touched.drain(..).for_each(|it| self.labels[it as usize] = BLANK);
+            work.spend(steps)?;
         }
-        steps
+        work.spend(1)
     }
 
-    /// Dijkstra from `source` around `middle`, until no target can still get a witness.
+    /// Dijkstra from `source` around `middle`, until no target can still get a witness. Returns
+    /// how many arcs that looked at.
     fn search<'a>(
         &mut self,
         graph: &Remaining,
         source: LocationId,
         middle: LocationId,
-        targets: impl Iterator<Item = &'a Arc> + Clone,
+        targets: impl Iterator<Item = &'a HalfArc> + Clone,
     ) -> usize {
         let farthest = |labels: &[Label]| {
             targets.clone().filter_map(|arc| labels[arc.other as usize].to_beat).max()
@@ -84,7 +89,7 @@ impl WitnessSearch {
             self.labels[start as usize].weight = Weight::ZERO;
             self.touched.push(start);
         }
-        let mut steps = 0;
+        let (mut steps, most_steps) = (0, STEPS_PER_ARC * graph.leaving(middle).len());
         while let Some(Reverse((weight, location))) = self.queue.pop()
             && weight < radius
         {
@@ -93,7 +98,7 @@ impl WitnessSearch {
             }
             for arc in graph.leaving(location) {
                 steps += 1;
-                if steps > MOST_STEPS {
+                if steps > most_steps {
                     return steps;
                 }
                 let through = weight.plus(arc.weight);

@@ -4,8 +4,8 @@
 const STEPS_PER_POLL: u64 = 100_000;
 /// A stage contracts this share of the remaining locations...
 const STAGE_LOCATIONS: usize = 16;
-/// ...and may take this share of all the work. On road networks it takes a fiftieth.
-const STAGE_STEPS: u64 = 8;
+/// ...and may take this share of all the work. On road networks it takes far less.
+const STAGE_STEPS: u64 = 12;
 
 /// Why there is no hierarchy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
