@@ -82,10 +82,10 @@ impl LastCity {
         }
     }
 
-    /// Whether [`Self::update`] would call `prepare`.
-    pub fn would_prepare(&self, known: &KnownCity) -> bool {
-        let is_untried = |roads: &Arc<ReadyCity>| roads.preparation().is_none();
-        known.prepare && known.name.is_empty() && self.roads().is_some_and(is_untried)
+    /// The roads for which [`Self::update`] would call `prepare`, if any.
+    pub fn to_prepare(&self, known: &KnownCity) -> Option<&Arc<ReadyCity>> {
+        let is_asked = known.prepare && known.name.is_empty();
+        self.roads().filter(|roads| is_asked && roads.preparation().is_none())
     }
 
     /// Does what `known` asks, and returns the city for its case. A fault in one part does not
@@ -102,7 +102,7 @@ impl LastCity {
         }
         let parked = known.fleet.as_ref().map_or(Ok(()), |fleet| self.replace_fleet(fleet, limits));
         let mut prepared = Ok(());
-        if self.would_prepare(known)
+        if self.to_prepare(known).is_some()
             && let Self::Whole(roads) | Self::OnlyRoads { roads, .. } = self
         {
             prepared = prepare(roads).map(|ready| *roads = Arc::new(ready));

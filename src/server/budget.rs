@@ -48,17 +48,16 @@ impl Budget {
         })
     }
 
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
     pub fn open_account(self: &Arc<Self>) -> Arc<Account> {
         Arc::new(Account { budget: self.clone(), held: AtomicUsize::new(0) })
     }
 }
 
 impl Account {
-    /// The size of the whole budget.
-    pub fn limit(&self) -> usize {
-        self.budget.limit
-    }
-
     /// Waits, in turn, until `bytes` are free. They must not exceed the whole budget.
     pub async fn reserve(self: &Arc<Self>, bytes: usize) -> Lease {
         let _first_in_line = self.budget.line.lock().await;

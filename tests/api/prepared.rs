@@ -156,6 +156,23 @@ async fn preparing_counts_against_the_budget() {
 }
 
 #[tokio::test]
+async fn streams_take_turns_to_prepare_when_there_is_room_for_only_one() {
+    // Preparing this city takes 7.4 MB, and keeping it prepared about 2.
+    let flags = ["--threads=2", "--max-message-bytes=1000000", "--max-inflight-bytes=24000000"];
+    let server = Server::start(&flags);
+    let mut client = server.client().await;
+    let mut streams = [OpenStream::new(&mut client).await, OpenStream::new(&mut client).await];
+    for stream in &mut streams {
+        stream.ask(case(town_beside_a_grid(100))).await;
+    }
+    streams.iter_mut().for_each(|stream| stream.send(prepare()));
+    for stream in &mut streams {
+        assert_eq!(stream.next().await.unwrap().unwrap().answer, TOWN_ANSWER);
+    }
+    assert_eq!(server.metric(PREPARED), 2.0);
+}
+
+#[tokio::test]
 async fn preparing_holds_up_no_small_case_and_stops_on_a_cancel() {
     let server = Server::start(&["--threads=1"]);
     let mut client = server.client().await;

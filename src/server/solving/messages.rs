@@ -9,6 +9,7 @@ use super::dispatch::Dispatcher;
 use super::job::{Case, CaseCity};
 use super::kept::{Keeper, KeptCity};
 use super::outbox::Ending;
+use super::preparing::Room;
 use crate::error::CaseError;
 use crate::hierarchy::Unsuited;
 use crate::known::{LastCity, missing_city};
@@ -108,25 +109,34 @@ impl CaseMessages {
         known: KnownCity,
         lease: Option<Lease>,
     ) -> Result<CaseCity, CallError> {
-        let would_prepare = self.kept().await.last.would_prepare(&known);
+        let to_prepare = self.kept().await.last.to_prepare(&known).cloned();
         let fleet_bytes = known.fleet.as_ref().map_or(0, Bytes::len);
-        let is_quick = !would_prepare && fleet_bytes <= TINY_FLEET_BYTES;
+        let is_quick = to_prepare.is_none() && fleet_bytes <= TINY_FLEET_BYTES;
         if !is_quick {
             self.dispatcher.catch_up().await;
         }
         // A small case never waits for the pool, though its fleet may take milliseconds.
-        let is_small = !would_prepare && fleet_bytes <= SMALL_BYTES;
+        let is_small = to_prepare.is_none() && fleet_bytes <= SMALL_BYTES;
         if is_quick || is_small && !self.dispatcher.engine().workers.has_one_free() {
-            let update = || self.keeper.update(&mut self.kept, &known, &|| false);
+            let update = || self.keeper.update(&mut self.kept, &known, |city| Ok(city.clone()));
             return Ok(self.dispatcher.run_here(update));
         }
-        let (keeper, mut kept) = (self.keeper.clone(), std::mem::take(&mut self.kept));
-        let call = self.dispatcher.outbox().call.clone();
+        let (engine, keeper) = (self.dispatcher.engine().clone(), self.keeper.clone());
+        let room = match to_prepare {
+            Some(city) => Some(Room::find(&city, &engine, &keeper).await),
+            None => None,
+        };
+        let (call, mut kept) =
+            (self.dispatcher.outbox().call.clone(), std::mem::take(&mut self.kept));
         let update = move || {
             let _held = lease;
             // Preparing for a stream that is about to end would only hold up the drain.
             let should_stop = || call.over().is_cancelled() || call.is_draining();
-            (keeper.update(&mut kept, &known, &should_stop), kept)
+            let prepare = |city: &ReadyCity| match room {
+                Some(room) => room.prepare(city, &engine.metrics, &should_stop),
+                None => Ok(city.clone()),
+            };
+            (keeper.update(&mut kept, &known, prepare), kept)
         };
         let (city, kept) = self.dispatcher.engine().workers.run(update).await?;
         self.kept = kept;

@@ -9,6 +9,7 @@ mod kept;
 mod messages;
 mod named;
 mod outbox;
+mod preparing;
 mod text;
 
 pub use named::load_named_cities;
@@ -17,6 +18,8 @@ pub use outbox::Results;
 use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::{Arc, Mutex};
+
+use tokio::sync::RwLock;
 
 use super::budget::Budget;
 use super::call::{Call, Inbox, Received};
@@ -37,6 +40,8 @@ pub struct Engine {
     max_message_bytes: usize,
     max_inflight_bytes: usize,
     city_budget: Arc<Budget>,
+    /// Each preparation holds this for reading. To wait for them all, take it for writing.
+    preparations: Arc<RwLock<()>>,
     workers: Arc<Workers>,
     metrics: Arc<Metrics>,
     /// Working memory is lent out, so there are only as many as ever searched at once.
@@ -57,6 +62,7 @@ impl Engine {
             max_message_bytes: settings.max_message_bytes,
             max_inflight_bytes: settings.max_inflight_bytes,
             city_budget,
+            preparations: Arc::default(),
             workers: workers.clone(),
             metrics: metrics.clone(),
             idle_solvers: Mutex::default(),

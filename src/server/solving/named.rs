@@ -8,7 +8,7 @@ use futures_util::future::try_join_all;
 use tokio_util::sync::CancellationToken;
 use tracing::info;
 
-use super::kept::report_preparation;
+use super::preparing::report_preparation;
 use crate::known::NamedCities;
 use crate::limits::Limits;
 use crate::network::read_saved_city;
