@@ -48,13 +48,9 @@ impl CaseError {
     }
 }
 
-/// The message, after the field's path if there is one.
 impl fmt::Display for CaseError {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self.field.as_str() {
-            "" => write!(out, "{}", self.message),
-            field => write!(out, "{field}: {}", self.message),
-        }
+        out.write_str(&with_field(&self.field, &self.message))
     }
 }
 
@@ -66,6 +62,11 @@ impl Deref for CaseError {
     fn deref(&self) -> &Fault {
         &self.0
     }
+}
+
+/// A message, after its field's path if there is one.
+pub fn with_field(field: &str, message: &str) -> String {
+    if field.is_empty() { message.into() } else { format!("{field}: {message}") }
 }
 
 /// A caller's text, fit for a message: quoted, cut short, and with control characters escaped.

@@ -46,9 +46,7 @@ pub fn run(Flags { city: path, output, reading }: Flags) -> Result<ExitCode> {
         terminal.progress().during("writing the city".into(), || save_city(&message, &output));
     saved.with_context(|| format!("cannot write {output:?}"))?;
     if message.encoded_len() > DEFAULT_MAX_MESSAGE_BYTES {
-        terminal.note(
-            "warning: the city is over a server's default limit for a message; use serve --city",
-        );
+        terminal.warn("the city is over a server's default limit for a message; use serve --city");
     }
     let report = terminal.progress().during("checking the roads".into(), || report(&city, form));
     terminal.print(format!("{report}Wrote {output:?}.\n").as_bytes(), 0)?;

@@ -54,6 +54,11 @@ impl Terminal {
         let _ = self.0.state().make_room(|| writeln!(io::stderr(), "{line}"));
     }
 
+    /// For a warning that is about no one file.
+    pub fn warn(&self, text: &str) {
+        self.note(&format!("vicecity: warning: {text}"));
+    }
+
     /// Writes the output of this many cases.
     pub fn print(&self, output: &[u8], cases: u64) -> Result<()> {
         let mut state = self.0.state();

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::numbers::is_digits;
+
 /// A form that is read somewhere, and that contest text could be mistaken for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -135,11 +137,10 @@ fn json_start(head: &[u8]) -> Option<bool> {
 
 fn is_dimacs<'a>(mut lines: impl Iterator<Item = &'a str>) -> bool {
     let is_comment = |line: &&str| line.split_whitespace().next() == Some("c");
-    let is_number = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit());
     lines.find(|line| !is_comment(line)).is_none_or(|line| {
         match Vec::from_iter(line.split_whitespace())[..] {
-            ["p", "sp", nodes, ..] => is_number(nodes),
-            ["a", tail, ..] => is_number(tail),
+            ["p", "sp", nodes, ..] => is_digits(nodes),
+            ["a", tail, ..] => is_digits(tail),
             _ => false,
         }
     })

@@ -3,18 +3,26 @@
 
 mod cells;
 mod compression;
+mod decoder;
 mod form;
+mod header;
+mod json_objects;
 mod lines;
 pub mod numbers;
+mod row;
 mod source;
 mod table;
 
 pub use cells::Splitter;
 pub use compression::Compression;
+pub use decoder::Decoder;
 pub use form::{Foreign, Form};
-pub use lines::{Decoder, Lines};
+pub use header::{Column, Header};
+pub use json_objects::{JsonObject, JsonObjects};
+pub use lines::Lines;
+pub use row::Row;
 pub use source::Source;
-pub use table::{Column, Header, Row, Table};
+pub use table::Table;
 
 use std::{fmt::Display, io, path::Path};
 

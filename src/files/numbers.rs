@@ -11,6 +11,11 @@ const ZEROS: [u32; 20] = [
     0xe50, 0xed0, 0xf20, 0x1040, 0x17e0, 0x1810, 0xff10,
 ];
 
+/// Whether `word` is one or more ASCII digits, and nothing else.
+pub fn is_digits(word: impl AsRef<[u8]>) -> bool {
+    !word.as_ref().is_empty() && word.as_ref().iter().all(u8::is_ascii_digit)
+}
+
 /// A whole number in any dress: `99.0`, `99,00`, `1e3`, `1'000`, `1,000,000`, or other digits.
 /// `1,000` and `1.000` are refused, as each could be 1 or 1000. The error follows the value in a
 /// sentence.
@@ -130,7 +135,6 @@ fn could_be_thousands(text: &str) -> bool {
 }
 
 fn is_in_threes(text: &str, separator: char) -> bool {
-    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
     let mut groups = text.trim_start_matches(['+', '-']).split(separator);
     let first = groups.next().unwrap_or_default();
     (1..=3).contains(&first.len())

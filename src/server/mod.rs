@@ -20,6 +20,7 @@ mod scrape;
 mod secrets;
 mod settings;
 mod shutdown;
+mod sockets;
 mod status;
 mod workers;
 
@@ -30,7 +31,7 @@ pub use settings::{
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use tokio::net::TcpListener;
 use tracing::{info, warn};
 
@@ -39,6 +40,7 @@ use call::{Admission, Supervision};
 use metrics::Metrics;
 use service::Handlers;
 use shutdown::Shutdown;
+use sockets::listen;
 use solving::{Engine, load_named_cities};
 use transport::{Listener, Transport};
 use workers::Workers;
@@ -105,11 +107,6 @@ impl Server {
         self.shutdown.drain(serving).await;
         Ok(())
     }
-}
-
-async fn listen(address: &str) -> Result<TcpListener> {
-    let listener = TcpListener::bind(address).await;
-    listener.with_context(|| format!("cannot listen on {address:?}"))
 }
 
 /// No code panics while it holds one of the server's locks, so poison means nothing.

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
+use crate::error::with_field;
 use crate::files::FileError;
 use crate::wire::v1::{CaseError, ErrorReason};
 use crate::wire::{
@@ -14,7 +15,7 @@ use crate::wire::{
 /// Why a call ends with a status other than OK.
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum CallError {
-    #[error("{}", describe(.0))]
+    #[error("{}", with_field(&.0.field, &.0.message))]
     BadCase(CaseError),
     #[error("{0}")]
     BadFile(String),
@@ -138,13 +139,6 @@ pub fn reset_for(code: Code) -> h2::Error {
         Code::Cancelled | Code::DeadlineExceeded => h2::Reason::CANCEL,
         _ => h2::Reason::INTERNAL_ERROR,
     })
-}
-
-fn describe(error: &CaseError) -> String {
-    match error.field.as_str() {
-        "" => error.message.clone(),
-        field => format!("{field}: {}", error.message),
-    }
 }
 
 impl From<Malformed> for CallError {

@@ -2,9 +2,9 @@
 
 use super::Warning;
 use super::remarks::{before_comment, is_filler, is_only_remark};
-use super::words::{Words, as_str, is_blank, is_digits};
+use super::words::{Words, as_str, is_blank};
 use crate::error::quote;
-use crate::files::numbers::whole;
+use crate::files::numbers::{is_digits, whole};
 
 /// More lines than this above a number are not a title. Comments do not count.
 const MAX_TITLE_LINES: usize = 5;

@@ -1,8 +1,8 @@
 //! Explains a bad line.
 
 use super::Part;
-use super::words::is_digits;
 use crate::error::{CaseError, Reason, quote};
+use crate::files::numbers::is_digits;
 
 /// The best account of `line`, which has `words`. A wrong count of words shifts them all, so that
 /// comes before `error`.

@@ -1,10 +1,10 @@
 //! The records of one case.
 
-use super::words::{Words, as_str, is_digits};
+use super::words::{CheckedStart, Words, as_str};
 use super::{Warning, untidy};
 use crate::city::{City, CityBuilder, Counts, Unit};
 use crate::error::{CaseError, Reason, quote};
-use crate::files::numbers::{NotWhole, whole};
+use crate::files::numbers::{NotWhole, is_digits, whole};
 use crate::limits::Limits;
 
 /// One case, without its closing `*`.
@@ -56,13 +56,13 @@ impl<'a> CaseText<'a> {
     }
 
     fn read_clean(&self, records: &mut Records) -> Option<()> {
-        let mut words = self.words.clone();
+        let (mut words, start) = (self.words.clone(), CheckedStart::of(self.words.rest()));
         read_part(&mut words, |[name, speed]| {
-            records.city.add_vehicle(as_str(name), number("speed", speed)?)
+            records.city.add_vehicle(start.as_str(name), number("speed", speed)?)
         })?;
         words.seek_word().then_some(())?;
         read_part(&mut words, |[name, vehicle]| {
-            records.city.add_location(as_str(name), vehicle).map(drop)
+            records.city.add_location(start.as_str(name), vehicle).map(drop)
         })?;
         read_roads(&words, records)
     }

@@ -11,10 +11,10 @@ use super::parse::{Records, number};
 use super::remarks::{
     before_comment, comment_mark, is_bare_mark, is_empty_row, is_filler, is_rule,
 };
-use super::words::{as_str, is_digits};
+use super::words::as_str;
 use crate::error::{CaseError, Reason};
 use crate::files::Splitter;
-use crate::files::numbers::whole;
+use crate::files::numbers::{is_digits, whole};
 
 /// Trying each way to cut a longer line would take many times its size in memory.
 const LONGEST_UNTIDY_LINE: usize = 64 * 1024;
@@ -195,10 +195,7 @@ impl Reader<'_> {
                 Part::Locations => _ = self.records.city.add_location(name, last)?,
                 Part::Roads => self.records.add_road([name.as_bytes(), second, last])?,
             }
-            if !std::mem::take(&mut is_first)
-                && self.part == Part::Roads
-                && is_digits(name.as_bytes())
-            {
+            if !std::mem::take(&mut is_first) && self.part == Part::Roads && is_digits(name) {
                 self.records.warn_of_columns(line);
             }
             self.has_records = true;

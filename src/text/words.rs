@@ -17,6 +17,26 @@ pub fn as_str(part: &[u8]) -> &str {
     str::from_utf8(part).unwrap_or_default()
 }
 
+/// The start of a text, checked to be UTF-8 in one go. That is quicker than checking its words.
+pub struct CheckedStart<'a>(&'a str);
+
+impl<'a> CheckedStart<'a> {
+    /// Enough for the names in a contest case.
+    const BYTES: usize = 16 * 1024;
+
+    pub fn of(text: &'a [u8]) -> Self {
+        Self(as_str(&text[..text.len().min(Self::BYTES)]))
+    }
+
+    /// Like [`as_str`], for a word of that text.
+    #[inline]
+    pub fn as_str(&self, word: &'a [u8]) -> &'a str {
+        let start = word.as_ptr().addr().wrapping_sub(self.0.as_ptr().addr());
+        let checked = self.0.get(start..).and_then(|rest| rest.get(..word.len()));
+        checked.unwrap_or_else(|| as_str(word))
+    }
+}
+
 #[derive(Clone)]
 pub struct Words<'a> {
     rest: &'a [u8],
@@ -102,10 +122,6 @@ impl<'a> Iterator for Words<'a> {
 
 pub fn is_blank(byte: u8) -> bool {
     byte <= b' '
-}
-
-pub fn is_digits(word: &[u8]) -> bool {
-    !word.is_empty() && word.iter().all(u8::is_ascii_digit)
 }
 
 /// Cuts the usual record, whose words are one blank apart and end within `chunk`, with one look at

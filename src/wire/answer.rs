@@ -65,8 +65,18 @@ pub fn test_result(index: u64, id: String, outcome: Outcome) -> v1::TestResult {
 
 /// The contest's form of a time: minutes, truncated to three decimals.
 pub fn minutes(ms: i64) -> String {
-    let thousandths = ms / 60;
-    format!("{}.{:03}", thousandths / 1_000, thousandths % 1_000)
+    // `format!` would be a twentieth of all the work for a tiny case.
+    let mut digits = itoa::Buffer::new();
+    let thousandths = digits.format(ms / 60);
+    match thousandths.len().checked_sub(3) {
+        Some(point @ 1..) => [&thousandths[..point], ".", &thousandths[point..]].concat(),
+        _ => format!("0.{thousandths:0>3}"),
+    }
+}
+
+/// A line as the schema has it, where 0 is none.
+pub fn line_number(line: Option<u64>) -> i32 {
+    line.map_or(0, |it| it.try_into().unwrap_or(i32::MAX))
 }
 
 /// The legs of a result's route, if it has one.
@@ -107,7 +117,7 @@ impl CaseError {
             reason: reason.into(),
             field: self.field.clone(),
             message: self.message.clone(),
-            line: self.line.map_or(0, |it| it.try_into().unwrap_or(i32::MAX)),
+            line: line_number(self.line),
         }
     }
 }

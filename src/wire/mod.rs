@@ -7,11 +7,11 @@ mod fleet;
 mod json;
 mod request;
 
-pub use answer::{Answer, Question, legs, minutes, test_result};
+pub use answer::{Answer, Question, legs, line_number, minutes, test_result};
 pub use city::{CityError, decode_city, encode_city};
 pub use fields::Malformed;
 pub use fleet::decode_fleet;
-pub use json::{JsonObject, JsonObjects, parse_json};
+pub use json::parse_json;
 pub use request::{CaseRequest, CitySource, KnownCity, TextRequest};
 
 /// The service's name in paths, health checks and reflection.

@@ -96,6 +96,11 @@ impl Typist {
         self.next_line()
     }
 
+    #[cfg(target_os = "linux")]
+    pub fn peak_mib(&self) -> f64 {
+        crate::support::memory_mib(&self.child, "VmHWM")
+    }
+
     /// Ends the input, and returns the exit code.
     pub fn finish(mut self) -> i32 {
         self.child.wait().unwrap().code().unwrap()

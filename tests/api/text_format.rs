@@ -196,3 +196,23 @@ async fn mutated_text_never_panics_the_reader() {
     }
     assert!(answered > 100 && failed > 100, "{answered} answered, {failed} failed");
 }
+
+/// The start of a case is checked for UTF-8 as a whole, and may end in the middle of a letter.
+#[test]
+fn names_with_accents_are_read_anywhere_in_a_long_case() {
+    let locations = String::from_iter((0..2_000).map(|it| format!("{it}ééééé Bike\n")));
+    let case = |padding| {
+        format!("{}x 1\nBike 60\n\n{locations}\n0ééééé 1999ééééé 7\n*\n", "x".repeat(padding))
+    };
+    let text = String::from_iter((0..20).map(case));
+    let ran = vicecity(&["solve", "--from=0ééééé", "--to=1999ééééé"], text);
+    assert_eq!(ran, Ran::ok(&"7.000\n".repeat(20)));
+}
+
+#[test]
+fn minutes_have_three_decimals_and_a_digit_before_the_point() {
+    let case = |speed| format!("Car {speed}\n\nA Car\nB Car\n\nA B 1\n*\n");
+    let text = String::from_iter([60_001, 60_000, 6_000, 61, 60, 6].map(case));
+    let expected = "0.000\n0.001\n0.010\n0.983\n1.000\n10.000\n";
+    assert_eq!(vicecity(&["solve", "--from=A", "--to=B"], text), Ran::ok(expected));
+}

@@ -139,6 +139,24 @@ fn trips_are_answered_as_they_come_and_survive_a_restart() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_does_not_grow_with_the_number_of_trips() {
+    let mut solve = Typist::start(&[TOWN[0], TOWN[1], "--vehicle=Walk", "--threads=2"]);
+    solve.send("origin,destination,id\n");
+    // These add up to 1 MB, so that keeping any part of each row would show.
+    let rows = format!("Home,Station,{}\n", "x".repeat(1_000)).repeat(1_000);
+    let mut peak_after = |rounds| {
+        for _ in 0..rounds {
+            solve.send(&rows);
+            (0..1_000).for_each(|_| assert_eq!(solve.next_line(), "19.520"));
+        }
+        solve.peak_mib()
+    };
+    let (early, late) = (peak_after(5), peak_after(30));
+    assert!(late < early + 10.0, "{early} MiB, then {late}");
+}
+
 #[test]
 fn a_drawing_shows_one_way_roads_and_can_keep_to_the_route() {
     let draw = |flags: &[&str]| {

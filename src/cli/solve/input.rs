@@ -10,12 +10,12 @@ use super::json_cases::JsonCases;
 use super::output::{Origin, Output, Places};
 use super::trips::Trips;
 use crate::error::printable;
-use crate::files::{FileError, Form, Lines, Source};
+use crate::files::{FileError, Form, JsonObjects, Lines, Source};
 use crate::known::LastCity;
 use crate::limits::Limits;
 use crate::network::{TripRow, TripTable};
 use crate::text::{self, Warning};
-use crate::wire::{JsonObjects, Question};
+use crate::wire::Question;
 
 pub const STDIN: &str = "-";
 /// A batch of JSON cases is full with this much text.

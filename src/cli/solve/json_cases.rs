@@ -5,29 +5,28 @@ use std::sync::Arc;
 use prost::Message;
 
 use super::case::{Case, Whereabouts};
-use crate::cli::terminal::Progress;
+use super::preparer::Preparer;
 use crate::error::{CaseError, Reason};
+use crate::files::JsonObject;
 use crate::known::{LastCity, NamedCities, missing_city};
 use crate::limits::Limits;
 use crate::search::ReadyCity;
 use crate::wire::v1::{self, TestCase, test_case::CitySource};
-use crate::wire::{CityError, JsonObject, KnownCity, Question, decode_city, parse_json};
+use crate::wire::{CityError, KnownCity, Question, decode_city, parse_json};
 
 /// Follows the stream's last city. A server that answers does the same, and has the last word.
-#[derive(Default)]
 pub struct JsonCases {
     last: LastCity,
     /// Set while the last city is one of the server's.
     name: Option<Arc<str>>,
     /// Set when the server's last city is not the one that the next case would mean.
     is_out_of_step: bool,
-    /// Where to show this process preparing. `None` if a server answers.
-    progress: Option<Progress>,
+    preparer: Preparer,
 }
 
 impl JsonCases {
-    pub fn new(progress: Option<Progress>) -> Self {
-        Self { progress, ..Self::default() }
+    pub fn new(preparer: Preparer) -> Self {
+        Self { last: LastCity::default(), name: None, is_out_of_step: false, preparer }
     }
 
     /// Makes the cases that would use the last city errors.
@@ -62,7 +61,7 @@ impl JsonCases {
         };
         let city = self.follow(city_source.as_ref());
         let id_check = Limits::DEFAULT.check_name("the id", &id).map_err(|it| it.in_field("id"));
-        let source = city_source.filter(|_| self.progress.is_none() && !self.is_out_of_step);
+        let source = city_source.filter(|_| self.preparer.is_server() && !self.is_out_of_step);
         Case {
             line: Some(line),
             id,
@@ -95,7 +94,7 @@ impl JsonCases {
     }
 
     fn update(&mut self, known: &v1::KnownCity) -> Result<Arc<ReadyCity>, CityError> {
-        if !known.name.is_empty() && self.progress.is_none() {
+        if !known.name.is_empty() && self.preparer.is_server() {
             (self.name, self.is_out_of_step) = (Some(known.name.as_str().into()), false);
         }
         let known = KnownCity {
@@ -103,12 +102,7 @@ impl JsonCases {
             fleet: known.fleet.as_ref().map(|fleet| fleet.encode_to_vec().into()),
             prepare: known.prepare,
         };
-        let prepare = |city: &ReadyCity| match &self.progress {
-            Some(progress) => {
-                Ok(progress.during("preparing the city".into(), || city.prepared(&|| false)))
-            }
-            None => Ok(city.clone()),
-        };
+        let prepare = |city: &ReadyCity| Ok(self.preparer.prepare(city));
         self.last.update(&known, &NamedCities::default(), &Limits::DEFAULT, prepare)
     }
 }

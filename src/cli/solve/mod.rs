@@ -10,6 +10,7 @@ mod input;
 mod json_cases;
 mod output;
 mod pipeline;
+mod preparer;
 mod render;
 mod trips;
 mod turns;
@@ -33,6 +34,7 @@ use case::Whereabouts;
 use input::{Input, Kind, STDIN};
 use json_cases::JsonCases;
 use pipeline::Task;
+use preparer::Preparer;
 use render::Format;
 use trips::Trips;
 
@@ -122,10 +124,13 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
             .note(&format!("Reading {what} from the terminal; Ctrl-D ends. See --help for files."));
     }
 
-    let progress = remote.is_none().then(|| terminal.progress().clone());
+    let preparer = match remote {
+        Some(_) => Preparer::Server,
+        None => Preparer::ThisProcess(terminal.progress().clone()),
+    };
     let kind = match &city {
-        Some(city) => Kind::Trips(Trips::new(city.clone(), progress)),
-        None => Kind::Cases(JsonCases::new(progress)),
+        Some(city) => Kind::Trips(Trips::new(city.clone(), preparer)),
+        None => Kind::Cases(JsonCases::new(preparer)),
     };
     let input = Input::new(files, kind, flags.question());
     let (format, threads) = (flags.format(), threads_or_cores(flags.threads));
@@ -158,8 +163,7 @@ impl Flags {
     fn warn_of_empty_names(&self, terminal: &Terminal) {
         for (flag, name) in [("from", &self.from), ("to", &self.to), ("vehicle", &self.vehicle)] {
             if name.as_deref() == Some("") {
-                terminal
-                    .note(&format!("vicecity: warning: --{flag} is empty, so the default is used"));
+                terminal.warn(&format!("--{flag} is empty, so the default is used"));
             }
         }
     }
@@ -173,7 +177,7 @@ impl Flags {
         };
         let city = self.reading.read_city(path, terminal)?.city;
         if city.fleet.vehicles.count() == 0 {
-            terminal.note("vicecity: warning: the city has no vehicles; give it some with --fleet");
+            terminal.warn("the city has no vehicles; give it some with --fleet");
         }
         Ok(Some(Whereabouts::Here(Arc::new(city.into()))))
     }

@@ -7,12 +7,12 @@ use anyhow::Result;
 
 use super::case::Case;
 use super::render::{Format, Setting};
-use crate::error::printable;
+use crate::error::{printable, with_field};
 use crate::files::located;
 use crate::network::TripColumns;
 use crate::text::Warning;
-use crate::wire::test_result;
 use crate::wire::v1::{CaseError, test_result::Outcome};
+use crate::wire::{line_number, test_result};
 
 /// Where a batch is from.
 #[derive(Clone, Default)]
@@ -63,7 +63,7 @@ impl Output {
         case.warning.iter().for_each(|warning| self.warn(warning));
         if let Outcome::Error(error) = &mut outcome {
             let line = case.city.as_ref().err().and_then(|error| error.line).or(case.line);
-            error.line = line.map_or(0, |line| line.try_into().unwrap_or(i32::MAX));
+            error.line = line_number(line);
             self.complain(line, printable(&self.origin.places.explain(error)));
         }
         let result = test_result(self.origin.first_index + self.cases, case.id.clone(), outcome);
@@ -88,7 +88,7 @@ impl Output {
 impl Places {
     fn explain(&self, CaseError { field, message, .. }: &CaseError) -> String {
         match self {
-            Self::Fields if !field.is_empty() => format!("{field}: {message}"),
+            Self::Fields => with_field(field, message),
             Self::Columns(columns) if let Some(column) = columns.for_field(field) => {
                 column.explain(message)
             }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::case::{Case, Whereabouts};
-use crate::cli::terminal::Progress;
+use super::preparer::Preparer;
 use crate::network::TripRow;
 use crate::wire::Question;
 use crate::wire::v1::{KnownCity, test_case::CitySource};
@@ -15,14 +15,13 @@ const TRIPS_BEFORE_PREPARING: u64 = 100;
 
 pub struct Trips {
     city: Whereabouts,
-    /// Where to show this process preparing. `None` if a server answers.
-    progress: Option<Progress>,
+    preparer: Preparer,
     count: u64,
 }
 
 impl Trips {
-    pub fn new(city: Whereabouts, progress: Option<Progress>) -> Self {
-        Self { city, progress, count: 0 }
+    pub fn new(city: Whereabouts, preparer: Preparer) -> Self {
+        Self { city, preparer, count: 0 }
     }
 
     /// How many trips make a batch that is worth a thread's while.
@@ -33,10 +32,9 @@ impl Trips {
     /// The case for a row, or for the flags if `line` is `None`.
     pub fn case(&mut self, TripRow { line, id, trip }: TripRow, include_itinerary: bool) -> Case {
         if self.count == TRIPS_BEFORE_PREPARING
-            && let (Whereabouts::Here(city), Some(progress)) = (&mut self.city, &self.progress)
+            && let Whereabouts::Here(city) = &mut self.city
         {
-            *city =
-                Arc::new(progress.during("preparing the city".into(), || city.prepared(&|| false)));
+            *city = Arc::new(self.preparer.prepare(city));
         }
         let prepare = self.count >= TRIPS_BEFORE_PREPARING;
         self.count += 1;

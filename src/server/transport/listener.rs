@@ -8,15 +8,16 @@ use std::{io, net::SocketAddr, sync::Arc, time::Duration};
 use tokio::io::AsyncReadExt;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
-use tracing::{debug, warn};
+use tracing::debug;
 
 use super::SPARE;
 use super::connection::{Connection, Greeted, Socket};
 use crate::server::call::Peer;
 use crate::server::metrics::{Counted, Metrics};
+use crate::server::sockets::accept;
 use crate::server::{Secrets, Settings};
 use crate::wire::TOO_MANY_CONNECTIONS;
 
@@ -108,20 +109,6 @@ impl Listener {
                 timeout(patience, tokio::io::copy(&mut socket, &mut tokio::io::sink())).await??;
             }
             Ok(())
-        }
-    }
-}
-
-/// The next connection. Errors such as `EMFILE` are waited out.
-pub async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
-    loop {
-        match listener.accept().await {
-            Ok(accepted) => return accepted,
-            Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
-            Err(error) => {
-                warn!(%error, "cannot accept a connection");
-                sleep(Duration::from_millis(250)).await;
-            }
         }
     }
 }

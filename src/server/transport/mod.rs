@@ -3,7 +3,7 @@
 mod connection;
 mod listener;
 
-pub use listener::{Listener, accept};
+pub use listener::Listener;
 
 use std::convert::Infallible;
 
