@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{City, FleetBuilder, LocationId, Names, Road, Roads, Unit};
+use super::{City, Fleet, FleetBuilder, LocationId, Names, Road, Roads, Unit};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
 
@@ -13,6 +13,14 @@ pub struct CityBuilder {
     fleet: FleetBuilder,
     locations: Names,
     roads: Vec<Road>,
+}
+
+/// A valid city whose roads are still a list, and not yet a graph.
+pub struct Listing {
+    pub locations: Names,
+    pub roads: Vec<Road>,
+    pub unit: Unit,
+    pub fleet: Fleet,
 }
 
 /// How many of each part to expect. It only sizes the first allocations.
@@ -112,8 +120,15 @@ impl CityBuilder {
     }
 
     pub fn build(self) -> City {
-        let roads = Roads::new(self.locations, &self.roads, self.unit);
-        City { roads: Arc::new(roads), fleet: Arc::new(self.fleet.build()) }
+        let Listing { locations, roads, unit, fleet } = self.list();
+        City { roads: Arc::new(Roads::new(locations, &roads, unit)), fleet: Arc::new(fleet) }
+    }
+
+    /// For a city that will be sent on, and not searched here.
+    #[inline]
+    pub fn list(self) -> Listing {
+        let Self { locations, roads, unit, fleet, .. } = self;
+        Listing { locations, roads, unit, fleet: fleet.build() }
     }
 
     /// Adds a road whose ends this builder has returned.

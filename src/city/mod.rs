@@ -10,7 +10,7 @@ mod roads;
 mod sparse;
 mod trip;
 
-pub use builder::{CityBuilder, Counts};
+pub use builder::{CityBuilder, Counts, Listing};
 pub use fleet::{Fleet, FleetBuilder};
 pub use graph::{Edge, Graph};
 pub use names::Names;

@@ -14,7 +14,7 @@ mod star_line;
 mod untidy;
 mod words;
 
-pub use parse::CaseText;
+pub use parse::{CaseText, Records};
 pub use reader::{Batch, Reader};
 
 /// The three parts of a case, in order.

@@ -2,7 +2,7 @@
 
 use super::words::{CheckedStart, Words, as_str};
 use super::{Warning, untidy};
-use crate::city::{City, CityBuilder, Counts, Unit};
+use crate::city::{CityBuilder, Counts, Unit};
 use crate::error::{CaseError, Reason, quote};
 use crate::files::numbers::{NotWhole, is_digits, whole};
 use crate::limits::Limits;
@@ -13,15 +13,10 @@ pub struct CaseText<'a> {
     words: Words<'a>,
 }
 
-pub struct Parsed {
-    pub city: City,
-    pub warning: Option<Warning>,
-}
-
 /// Where both ways of reading a case put what they find.
-pub(super) struct Records {
+pub struct Records {
     pub city: CityBuilder,
-    warning: Option<Warning>,
+    pub warning: Option<Warning>,
 }
 
 impl<'a> CaseText<'a> {
@@ -40,7 +35,7 @@ impl<'a> CaseText<'a> {
         self.words.rest().len()
     }
 
-    pub fn parse(&self, limits: &Limits) -> Result<Parsed, CaseError> {
+    pub fn parse(&self, limits: &Limits) -> Result<Records, CaseError> {
         let bytes = self.byte_count();
         let (vehicles, locations) = ((bytes / 48).min(100), (bytes / 32).min(500));
         let expected = Counts { vehicles, locations, roads: bytes / 20 };
@@ -52,7 +47,7 @@ impl<'a> CaseText<'a> {
             records = start();
             untidy::read(self.words.rest(), self.line(), &mut records)?;
         }
-        Ok(Parsed { city: records.city.build(), warning: records.warning })
+        Ok(records)
     }
 
     fn read_clean(&self, records: &mut Records) -> Option<()> {
@@ -70,12 +65,15 @@ impl<'a> CaseText<'a> {
 
 impl Records {
     #[inline(always)]
-    pub fn add_road(&mut self, [source, target, distance]: [&[u8]; 3]) -> Result<(), CaseError> {
+    pub(super) fn add_road(
+        &mut self,
+        [source, target, distance]: [&[u8]; 3],
+    ) -> Result<(), CaseError> {
         self.city.add_named_road(source, target, Some(number("distance", distance)?), false)
     }
 
     /// For a line of several roads between numbered locations.
-    pub fn warn_of_columns(&mut self, line: u64) {
+    pub(super) fn warn_of_columns(&mut self, line: u64) {
         let message = "this line is read as several roads; if it has extra columns, remove them";
         self.warning.get_or_insert_with(|| Warning { line, message: message.into() });
     }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::fields::{Fields, Malformed, Repeated, Value, join};
 use super::fleet::{read_location, read_vehicle};
 use super::v1;
-use crate::city::{City, CityBuilder, Counts, Unit};
+use crate::city::{City, CityBuilder, Counts, Fleet, Listing, Names, Road, Unit};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
 
@@ -70,9 +70,16 @@ pub fn decode_city(message: &[u8], limits: &Limits) -> Result<CityBuilder, CityE
 
 /// A city as a message with a road table.
 pub fn encode_city(City { roads, fleet }: &City) -> v1::City {
+    encode(&roads.locations, &roads.list(), roads.unit, fleet)
+}
+
+pub fn encode_listing(Listing { locations, roads, unit, fleet }: &Listing) -> v1::City {
+    encode(locations, roads, *unit, fleet)
+}
+
+fn encode(locations: &Names, list: &[Road], unit: Unit, fleet: &Fleet) -> v1::City {
     let vehicles = fleet.vehicles.iter().zip(&fleet.speeds);
-    let locations = roads.locations.iter().zip(0..);
-    let list = roads.list();
+    let locations = locations.iter().zip(0..);
     let has_one_way = list.iter().any(|road| road.one_way);
     v1::City {
         vehicles: Vec::from_iter(
@@ -89,7 +96,7 @@ pub fn encode_city(City { roads, fleet }: &City) -> v1::City {
             distances: list.iter().map(|road| road.length as i32).collect(),
             one_way: list.iter().filter(|_| has_one_way).map(|road| road.one_way).collect(),
         }),
-        distance_unit: match roads.unit {
+        distance_unit: match unit {
             Unit::Kilometre => v1::DistanceUnit::Unspecified.into(),
             Unit::Metre => v1::DistanceUnit::Meters.into(),
         },

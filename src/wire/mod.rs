@@ -8,7 +8,7 @@ mod json;
 mod request;
 
 pub use answer::{Answer, Question, legs, line_number, minutes, test_result};
-pub use city::{CityError, decode_city, encode_city};
+pub use city::{CityError, decode_city, encode_city, encode_listing};
 pub use fields::Malformed;
 pub use fleet::decode_fleet;
 pub use json::parse_json;

@@ -81,7 +81,7 @@ fn solve_here(case: &Case, solver: &mut Solver) -> Outcome {
         Ok(Whereabouts::Here(city)) => {
             case.question.answer(city, solver, &Limits::DEFAULT, &|_| false)
         }
-        Ok(Whereabouts::OnTheServer(_)) => unreachable!("the flags demand a server for that"),
+        Ok(_) => unreachable!("a city is elsewhere only if a server answers"),
         Err(error) => Err(error.clone().into()),
     };
     match answer {
@@ -97,6 +97,7 @@ fn message(case: &mut Case) -> Result<TestCase, Outcome> {
         (Some(source), _) => source,
         (_, Ok(Whereabouts::Here(ready))) => CitySource::City(encode_city(&ready.city)),
         (_, Ok(Whereabouts::OnTheServer(_))) => CitySource::SameCity(true),
+        (_, Ok(Whereabouts::InTheMessage)) => unreachable!("such a case has a source"),
         (_, Err(error)) => return Err(Outcome::Error(error.to_wire())),
     };
     Ok(TestCase {

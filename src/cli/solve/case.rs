@@ -14,7 +14,7 @@ pub struct Case {
     pub question: Arc<Question>,
     /// Or why the case has none, as far as this process can tell.
     pub city: Result<Whereabouts, CaseError>,
-    /// How to tell a server the city, if not by sending it whole.
+    /// How to tell a server the city, if that does not follow from `city`.
     pub source: Option<CitySource>,
     pub warning: Option<Warning>,
 }
@@ -22,6 +22,8 @@ pub struct Case {
 #[derive(Clone)]
 pub enum Whereabouts {
     Here(Arc<ReadyCity>),
+    /// Only in the case's `source`.
+    InTheMessage,
     /// The name of one of the server's cities.
     OnTheServer(Arc<str>),
 }

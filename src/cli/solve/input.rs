@@ -14,8 +14,9 @@ use crate::files::{FileError, Form, JsonObjects, Lines, Source};
 use crate::known::LastCity;
 use crate::limits::Limits;
 use crate::network::{TripRow, TripTable};
-use crate::text::{self, Warning};
-use crate::wire::Question;
+use crate::text::{self, Records, Warning};
+use crate::wire::v1::test_case::CitySource;
+use crate::wire::{Question, encode_listing};
 
 pub const STDIN: &str = "-";
 /// A batch of JSON cases is full with this much text.
@@ -57,15 +58,26 @@ impl Batch {
         self.text.case_count() + self.cases.len()
     }
 
-    pub fn drain(&mut self, question: &Arc<Question>) -> impl Iterator<Item = Case> {
+    /// Building a contest city is wasted on a case that `is_only_sent` to a server.
+    pub fn drain(
+        &mut self,
+        question: &Arc<Question>,
+        is_only_sent: bool,
+    ) -> impl Iterator<Item = Case> {
         let texts = (0..self.text.case_count()).map(|position| self.text.case(position));
-        let parsed = texts.map(|text| {
-            let (city, warning) = match text.parse(&Limits::DEFAULT) {
-                Ok(it) => (Ok(Whereabouts::Here(Arc::new(it.city.into()))), it.warning),
-                Err(error) => (Err(error), None),
+        let parsed = texts.map(move |text| {
+            let (city, source, warning) = match text.parse(&Limits::DEFAULT) {
+                Ok(Records { city, warning }) if is_only_sent => {
+                    let source = CitySource::City(encode_listing(&city.list()));
+                    (Ok(Whereabouts::InTheMessage), Some(source), warning)
+                }
+                Ok(Records { city, warning }) => {
+                    (Ok(Whereabouts::Here(Arc::new(city.build().into()))), None, warning)
+                }
+                Err(error) => (Err(error), None, None),
             };
             let (line, question) = (Some(text.line()), question.clone());
-            Case { line, id: String::new(), question, city, source: None, warning }
+            Case { line, id: String::new(), question, city, source, warning }
         });
         parsed.chain(self.cases.drain(..))
     }

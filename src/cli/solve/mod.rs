@@ -221,7 +221,7 @@ impl Flags {
                     prepare: false,
                 }))
             }
-            None => None,
+            Some(Whereabouts::InTheMessage) | None => None,
         };
         let streams = Streams::connect(remote, self.streams.unwrap_or(1), source, tasks).await?;
         Ok(Backend::Remote { streams, fleet })

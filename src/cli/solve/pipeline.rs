@@ -66,6 +66,8 @@ pub fn run(input: Input, task: Task, threads: usize, terminal: &Terminal) -> Res
 fn work(source: &Mutex<Source>, task: &Task) -> Option<()> {
     let (mut batch, mut solver) = (Batch::default(), Solver::default());
     let question = Arc::new(source.lock().ok()?.input.question().clone());
+    let is_drawn = matches!(task.format, Format::Dot { .. });
+    let is_only_sent = matches!(task.backend, Backend::Remote { .. }) && !is_drawn;
     loop {
         let (fulfil, promise) = mpsc::sync_channel(1);
         let mut source = source.lock().ok()?;
@@ -78,7 +80,8 @@ fn work(source: &Mutex<Source>, task: &Task) -> Option<()> {
         drop(source);
 
         let ending = turn.map_or(Ok(()), |turn| {
-            task.backend.answer(batch.drain(&question), turn, &mut solver, task.format, &mut output)
+            let cases = batch.drain(&question, is_only_sent);
+            task.backend.answer(cases, turn, &mut solver, task.format, &mut output)
         });
         fulfil.send(Done::Batch { output, ending }).ok()?;
     }

@@ -55,8 +55,9 @@ pub async fn read_all(mut dispatcher: Dispatcher, message: Message) -> Result<()
             let line = Some(text.line());
             let case = Case { id: String::new(), question: question.clone(), line };
             let batch = batch.clone();
-            let make_city =
-                move || Ok(Arc::new(batch.cases.case(position).parse(&limits)?.city.into()));
+            let make_city = move || {
+                Ok(Arc::new(batch.cases.case(position).parse(&limits)?.city.build().into()))
+            };
             dispatcher.start(case, text.byte_count(), make_city).await;
         }
     }
