@@ -97,6 +97,7 @@ fn the_last_city_and_fleet_survive_a_restart() {
         let address = server.address.clone();
         let mut solve = Typist::start(&["--server", &address]);
         assert_eq!([solve.ask(&line(first)), solve.ask(&line(van()))], [TOWN_ANSWER, "60.000"]);
+        assert_eq!(solve.ask(&line(known_city("", None, true))), "60.000");
         drop(server);
         let _restarted = Server::start(&[&named, "--listen", &address]);
         assert_eq!(solve.ask(&again()), "60.000");
