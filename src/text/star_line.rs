@@ -1,11 +1,13 @@
 //! What the text around a `*` says of it.
 
+use std::collections::HashSet;
+
 use super::Part;
 use super::remarks::{
     before_comment, comment_mark, is_bare_mark, is_empty_row, is_filler, rough_cells,
 };
-use super::words::as_str;
-use crate::files::numbers::whole;
+use super::words::{as_str, is_blank};
+use crate::files::numbers::{is_digits, whole};
 
 /// Only this much text around a `*` is looked at, so that a line full of them takes no long time.
 const NEARBY_BYTES: usize = 256;
@@ -16,6 +18,7 @@ const VEHICLES_BYTES: usize = 4 * 1024;
 pub struct StarLine<'a> {
     /// The case up to this line.
     pub above: &'a [u8],
+    text: &'a str,
     before: &'a str,
     /// How many `*` stand together.
     stars: usize,
@@ -37,7 +40,8 @@ impl<'a> StarLine<'a> {
         let word_start = start + before.trim_end_matches(|it| !is_filler(it)).len();
         let word_end = end - rest.trim_start_matches(|it| !is_filler(it)).len();
         let starred_word = as_str(&case[word_start..word_end]);
-        Self { above: &case[..start], before, stars: rest.len() - after.len(), after, starred_word }
+        let (above, text) = (&case[..start], as_str(&case[start..end]));
+        Self { above, text, before, stars: rest.len() - after.len(), after, starred_word }
     }
 
     /// Whether the `*` is in a comment. What looks like one may be records with odd names.
@@ -81,7 +85,7 @@ impl<'a> StarLine<'a> {
             [_, vehicle] => (is_last && self.names_vehicle(vehicle), Part::Locations),
             _ => return None,
         };
-        could_end.then_some(part)
+        (could_end && !self.is_clean_locations()).then_some(part)
     }
 
     /// Whether the line is nothing but several `*`.
@@ -95,8 +99,22 @@ impl<'a> StarLine<'a> {
 
     /// Whether `word` is near the start of the case.
     fn names_vehicle(&self, word: &str) -> bool {
-        let vehicles = &self.above[..self.above.len().min(VEHICLES_BYTES)];
-        memchr::memmem::find(vehicles, word.as_bytes()).is_some()
+        memchr::memmem::find(self.vehicles(), word.as_bytes()).is_some()
+    }
+
+    /// Whether every second word of the line has been given a speed, so that the line is right as
+    /// it stands. It may look like an end all the same, as `5* #Car` does.
+    fn is_clean_locations(&self) -> bool {
+        let known = self.vehicles().split(|&it| is_blank(it)).filter(|word| !word.is_empty());
+        let with_speeds = known.clone().zip(known.skip(1)).filter(|(_, speed)| is_digits(speed));
+        let vehicles = HashSet::<_>::from_iter(with_speeds.map(|(name, _)| name));
+        let is_vehicle = |word: &str| vehicles.contains(word.as_bytes());
+        let words = Vec::from_iter(self.text.split_ascii_whitespace());
+        words.chunks(2).all(|record| matches!(record, [_, vehicle] if is_vehicle(vehicle)))
+    }
+
+    fn vehicles(&self) -> &[u8] {
+        &self.above[..self.above.len().min(VEHICLES_BYTES)]
     }
 
     fn is_below_a_road(&self) -> bool {

@@ -133,6 +133,11 @@ fn names_that_look_like_marks_stay_names() {
             );
         }
     }
+    for like_an_end in ["*, ,", "A #1 \"*\" #1", "A , 6* ,"] {
+        let locations = format!("PayPhone ,\n{like_an_end}\nWKCharriot ,");
+        let text = format!(", 60\n#1 5\n\n{locations}\n\nPayPhone WKCharriot 7\n*\n");
+        assert_eq!(vicecity(&["solve"], text), Ran::ok("7.000\n"), "{like_an_end}");
+    }
     let commented = SAMPLE.replace("CarShowRoom", "#1").replace("\n\n", "\n\n# note\n");
     assert_eq!(vicecity(&["solve"], &commented), Ran::ok(SAMPLE_ANSWERS));
     let misspelt =
