@@ -66,8 +66,11 @@ def demo_cases() -> Iterator[pb.TestCase]:
 
 def read_cases(path: Path) -> Iterator[pb.TestCase]:
     with path.open(encoding="utf-8") as lines:
-        for line in lines:
-            yield json_format.Parse(line, pb.TestCase())
+        for number, line in enumerate(lines, start=1):
+            try:
+                yield json_format.Parse(line, pb.TestCase())
+            except json_format.ParseError as fault:
+                raise ValueError(f"{path}:{number}: {fault}") from None
 
 
 def main() -> None:

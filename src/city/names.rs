@@ -141,6 +141,9 @@ impl Names {
             return CaseError::new(Reason::MissingValue, format!("no {} is named", self.kind));
         }
         let mut message = format!("unknown {} {}", self.kind, quote(name));
+        if self.count() == 0 {
+            message += &format!("; no {} is defined at all", self.kind);
+        }
         // A hint must not cost more than an answer would.
         const CANDIDATES: usize = 1_000;
         if let Ok(name) = str::from_utf8(name)

@@ -13,6 +13,7 @@ use prost::Message;
 use super::city_file::CityFlags;
 use super::terminal::Terminal;
 use crate::city::{City, LocationId, Roads};
+use crate::error::quote;
 use crate::network::{Network, save_city};
 use crate::server::DEFAULT_MAX_MESSAGE_BYTES;
 use crate::wire::encode_city;
@@ -57,15 +58,16 @@ fn report(City { roads, fleet }: &City, form: &str) -> String {
     let count = |count: usize| HumanCount(count as u64);
     let (list, locations) = (roads.list(), roads.locations.count());
     let one_way = list.iter().filter(|road| road.one_way).count();
-    let parts = connected_parts(roads);
-    let largest = parts.iter().copied().max().unwrap_or(0);
-    let connected = match parts.len() {
-        ..=1 => "every location can reach every other".into(),
-        _ => format!(
-            "{} of the locations ({}%) can all reach each other; {} cannot",
-            count(largest),
-            (largest as f64 * 1_000.0 / locations as f64).floor() / 10.0,
-            count(locations - largest),
+    let outside = outside_the_largest_part(roads);
+    let connected = match outside.len() {
+        0 => "every location can reach every other".into(),
+        others => format!(
+            "{} of the locations ({}%) can all reach each other; {} cannot, such as {}",
+            count(locations - others),
+            ((locations - others) as f64 * 1_000.0 / locations as f64).floor() / 10.0,
+            count(others),
+            Vec::from_iter(outside.iter().take(3).map(|&it| quote(roads.locations.get(it))))
+                .join(", "),
         ),
     };
     let vehicles = match fleet.vehicles.count() {
@@ -84,8 +86,8 @@ fn report(City { roads, fleet }: &City, form: &str) -> String {
     )
 }
 
-/// The sizes of the largest sets of locations that can all reach each other.
-fn connected_parts(roads: &Roads) -> Vec<usize> {
+/// The locations that are not in the largest set whose members can all reach each other.
+fn outside_the_largest_part(roads: &Roads) -> Vec<LocationId> {
     let locations = 0..roads.locations.count() as LocationId;
     let mut graph = DiGraph::<(), ()>::default();
     locations.clone().for_each(|_| _ = graph.add_node(()));
@@ -93,5 +95,8 @@ fn connected_parts(roads: &Roads) -> Vec<usize> {
         locations
             .flat_map(|tail| roads.outgoing().edges(tail).iter().map(move |it| (tail, it.head))),
     );
-    kosaraju_scc(&graph).iter().map(Vec::len).collect()
+    let mut parts = kosaraju_scc(&graph);
+    parts.sort_by_key(Vec::len);
+    parts.pop();
+    parts.into_iter().flatten().map(|node| node.index() as LocationId).collect()
 }

@@ -1,5 +1,6 @@
 //! Calling a server: the connection, and streams that outlive it.
 
+mod advice;
 mod call;
 mod memory;
 mod retry;
@@ -7,13 +8,13 @@ mod stream;
 
 pub use stream::{Failed, Streams};
 
-use std::{error::Error, io, path::PathBuf, time::Duration};
+use std::{error::Error, path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::Args;
-use tonic::Status;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{self, Certificate, Channel, ClientTlsConfig, Endpoint, Identity};
+use tonic::{Code, Status};
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 
@@ -120,18 +121,24 @@ impl Remote {
         let connected = self.endpoint.connect().await;
         connected.map_err(|error| {
             let cause = root_cause(&error);
-            let kind = cause.downcast_ref().map(io::Error::kind);
-            let is_not_tls = cause.to_string().contains("corrupt message")
-                || kind == Some(io::ErrorKind::UnexpectedEof);
-            let hint = if is_not_tls { "; if the server has no TLS, use http://" } else { "" };
-            anyhow!("cannot connect to {}: {cause}{hint}", self.url)
+            let advice = advice::for_connecting(cause).map(|it| format!("; {it}"));
+            anyhow!("cannot connect to {}: {cause}{}", self.url, advice.unwrap_or_default())
         })
     }
 
     fn failure(&self, status: &Status) -> anyhow::Error {
-        let cause = match status.source() {
-            Some(source) => format!("{} (are both ends set up alike for TLS?)", root_cause(source)),
-            None => format!("{:?}: {}", status.code(), status.message()),
+        let said = || format!("{:?}: {}", status.code(), status.message());
+        let cause = match status.source().map(root_cause) {
+            Some(cause) => {
+                format!(
+                    "{cause} ({})",
+                    advice::for_cause(cause).unwrap_or(advice::FOR_A_BROKEN_CALL)
+                )
+            }
+            None if status.code() == Code::Unauthenticated => {
+                format!("{} ({})", said(), advice::FOR_NO_TOKEN)
+            }
+            None => said(),
         };
         anyhow!("the call to {} failed: {}", self.url, cause.replace(char::is_control, " "))
     }

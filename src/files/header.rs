@@ -43,6 +43,19 @@ impl Header {
         self.matching(|key| keys.contains(&key))
     }
 
+    /// For a column that may be left out, and is: a warning if another looks meant to be it.
+    pub fn misspelling_of(&self, name: &str) -> Option<String> {
+        const STEM_LETTERS: usize = 6;
+        let wanted = Self::key(name);
+        let stem = &wanted[..STEM_LETTERS.min(wanted.len())];
+        let is_near = |key: &str| {
+            key.contains(stem)
+                || key.len().abs_diff(wanted.len()) <= 2 && strsim::osa_distance(key, &wanted) <= 2
+        };
+        let column = self.matching(is_near).into_iter().next()?;
+        Some(format!("column {} is ignored; did you mean {name:?}?", quote(column.name)))
+    }
+
     pub fn at(&self, position: usize) -> Option<Column> {
         Some(Column { position, name: self.names.get(position)?.clone() })
     }

@@ -39,6 +39,13 @@ pub struct FileError {
     pub message: String,
 }
 
+/// Something that was read, but may not be what its writer meant.
+#[derive(Clone)]
+pub struct Warning {
+    pub line: u64,
+    pub message: String,
+}
+
 impl FileError {
     pub fn new(message: impl Display) -> Self {
         Self { line: None, message: message.to_string() }

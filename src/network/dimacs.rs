@@ -1,6 +1,7 @@
 //! The format of the 9th DIMACS Implementation Challenge: `a SOURCE TARGET LENGTH` for each arc,
 //! `c` for a comment, and perhaps `p sp NODES ARCS` at the top.
 
+use super::lengths::Rounding;
 use super::{Direction, Metres, Network, Options};
 use crate::city::{CityBuilder, Counts, LocationId, Road, Unit};
 use crate::error::{CaseError, Reason, quote};
@@ -17,7 +18,7 @@ struct Problem {
 }
 
 struct Reader {
-    unit: Metres,
+    rounding: Rounding,
     decimals: Decimals,
     city: CityBuilder,
     problem: Option<Problem>,
@@ -31,7 +32,7 @@ pub fn read(mut lines: Lines, options: &Options, limits: &Limits) -> Result<Netw
         return Err(FileError::new(message));
     }
     let mut reader = Reader {
-        unit: options.unit.ok_or_else(|| FileError::new(Metres::MISSING))?,
+        rounding: Rounding::new(options.unit.ok_or_else(|| FileError::new(Metres::MISSING))?),
         decimals: Decimals::new(b','),
         city: CityBuilder::new(limits, Unit::Metre, Counts::default()),
         problem: None,
@@ -55,7 +56,8 @@ pub fn read(mut lines: Lines, options: &Options, limits: &Limits) -> Result<Netw
     if reader.city.locations().count() == 0 {
         return Err(FileError::new("there are no arcs"));
     }
-    Ok(Network { city: reader.city.build(), form: "DIMACS", warnings: Vec::new() })
+    let warnings = Vec::from_iter(reader.rounding.warning());
+    Ok(Network { city: reader.city.build(), form: "DIMACS", warnings })
 }
 
 impl Reader {
@@ -66,7 +68,7 @@ impl Reader {
             [Some("c" | "C"), ..] => {}
             [Some("a" | "A"), Some(source), Some(target), Some(length), None] => {
                 let (source, target) = (self.node("source", source)?, self.node("target", target)?);
-                let metres = self.decimals.read(length).and_then(|it| self.unit.times(it));
+                let metres = self.decimals.read(length).and_then(|it| self.rounding.metres(it));
                 let length = metres.map_err(|cause| invalid("length", length, cause))?;
                 self.city.add_road(Road { source, target, length, one_way: true })?;
                 self.arcs += 1;

@@ -2,6 +2,7 @@
 
 use super::direction::first_without_reverse;
 use super::edge_columns::{ColumnNames, EdgeColumns, Ways};
+use super::lengths::Rounding;
 use super::{Direction, Metres, Network, Options};
 use crate::city::{CityBuilder, Counts, Road, Unit, look_alikes};
 use crate::error::{CaseError, quote};
@@ -22,7 +23,7 @@ pub fn read(lines: Lines, options: &Options, limits: &Limits) -> Result<Network,
         columns = EdgeColumns::find(table.header(), names)?;
     }
     let mut reader = Reader {
-        unit: unit(&columns, options.unit, table.header())?,
+        rounding: Rounding::new(unit(&columns, options.unit, table.header())?),
         columns: &columns,
         direction: options.direction,
         decimals: Decimals::new(table.separator()),
@@ -33,7 +34,7 @@ pub fn read(lines: Lines, options: &Options, limits: &Limits) -> Result<Network,
     while let Some(row) = table.next_row()? {
         reader.add(&row).map_err(|error| error.on_line(row.line))?;
     }
-    reader.finish()
+    reader.finish(table.header())
 }
 
 fn unit(columns: &EdgeColumns, flag: Option<Metres>, header: &Header) -> Result<Metres, FileError> {
@@ -48,7 +49,7 @@ fn unit(columns: &EdgeColumns, flag: Option<Metres>, header: &Header) -> Result<
 
 struct Reader<'a> {
     columns: &'a EdgeColumns,
-    unit: Metres,
+    rounding: Rounding,
     direction: Option<Direction>,
     decimals: Decimals,
     city: CityBuilder,
@@ -119,7 +120,7 @@ impl Reader<'_> {
 
     fn metres(&mut self, row: &Row, column: &Column) -> Result<u32, CaseError> {
         let length = self.number(row, column)?;
-        self.unit.times(length).map_err(|cause| row.invalid(column, cause))
+        self.rounding.metres(length).map_err(|cause| row.invalid(column, cause))
     }
 
     /// The metres in one direction, or `None` if it is closed.
@@ -127,13 +128,13 @@ impl Reader<'_> {
         (self.number(row, column)? >= 0.0).then(|| self.metres(row, column)).transpose()
     }
 
-    fn finish(mut self) -> Result<Network, FileError> {
+    fn finish(mut self, header: &Header) -> Result<Network, FileError> {
         if self.decimals.has_thousands_points() {
             let cause =
                 "its numbers look like 1.500 for fifteen hundred; save them without the point";
             return Err(FileError::new(self.columns.length.explain(cause)));
         }
-        let warnings = self.warnings();
+        let warnings = self.warnings(header);
         self.ways_back.iter().try_for_each(|&road| self.city.add_road(road))?;
         let city = self.city.build();
         if city.roads.locations.count() == 0 {
@@ -153,7 +154,7 @@ impl Reader<'_> {
         Ok(Network { city, form: "an edge list", warnings })
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self, header: &Header) -> Vec<String> {
         let rules = Vec::from_iter(self.columns.rules.iter().map(|it| quote(&it.name))).join(", ");
         let against = self.rows_against_the_flag;
         let warnings = [
@@ -166,8 +167,10 @@ impl Reader<'_> {
                  road at its own speed"
             )),
             (against > 0).then(|| format!(
-                "{against} rows keep the direction that they state; the flag is only for rows without one"
+                "the flag is only for rows without a direction; those that state another keep it ({against} here)"
             )),
+            header.misspelling_of("one_way").filter(|_| matches!(self.columns.ways, Ways::Unstated)),
+            self.rounding.warning(),
             self.decimals.doubtful_mark().map(|mark| {
                 format!("\"{mark}\" is read as the decimal mark, so 1{mark}500 is one and a half")
             }),

@@ -20,17 +20,6 @@ impl Metres {
             _ => return None,
         }))
     }
-
-    /// `length` of these, to the nearest metre. The error follows the value in a sentence.
-    pub fn times(self, length: f64) -> Result<u32, &'static str> {
-        // Decimals such as 1.0005 km are a hair off in binary, which must not decide a half.
-        let metres = (length * self.0 * (1.0 + 4.0 * f64::EPSILON)).round();
-        match metres {
-            _ if length < 0.0 => Err("is negative"),
-            _ if metres > i32::MAX.into() => Err("is too long; the most is 2147483647 metres"),
-            _ => Ok(metres as u32),
-        }
-    }
 }
 
 impl FromStr for Metres {
@@ -41,5 +30,39 @@ impl FromStr for Metres {
         Self::named(&text.to_lowercase())
             .or(number.map(Self))
             .ok_or("it must be m, km, mi, ft, or a number of metres above 0")
+    }
+}
+
+/// Turns a file's lengths into whole metres.
+pub struct Rounding {
+    unit: Metres,
+    lengths: u64,
+    /// Those that were not 0 before.
+    zeros: u64,
+}
+
+impl Rounding {
+    pub fn new(unit: Metres) -> Self {
+        Self { unit, lengths: 0, zeros: 0 }
+    }
+
+    /// Real networks have a few such roads, but many point to a wrong unit.
+    pub fn warning(&self) -> Option<String> {
+        let Self { lengths, zeros, .. } = self;
+        (zeros * 20 > *lengths)
+            .then(|| format!("{zeros} of {lengths} lengths round to 0 m; is the unit right?"))
+    }
+
+    /// `length` to the nearest metre. The error follows the value in a sentence.
+    pub fn metres(&mut self, length: f64) -> Result<u32, &'static str> {
+        // Decimals such as 1.0005 km are a hair off in binary, which must not decide a half.
+        let metres = (length * self.unit.0 * (1.0 + 4.0 * f64::EPSILON)).round();
+        self.lengths += 1;
+        self.zeros += u64::from(length > 0.0 && metres == 0.0);
+        match metres {
+            _ if length < 0.0 => Err("is negative"),
+            _ if metres > i32::MAX.into() => Err("is too long; the most is 2147483647 metres"),
+            _ => Ok(metres as u32),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::CaseError;
-use crate::files::{Column, FileError, Header, Lines, Row, Source, Table};
+use crate::files::{Column, FileError, Header, Lines, Row, Source, Table, Warning};
 use crate::wire::v1::Trip;
 
 const ORIGIN: [&str; 5] = ["origin", "from", "source", "start", "originid"];
@@ -16,6 +16,8 @@ const ID: [&str; 2] = ["id", "tripid"];
 pub struct TripTable {
     table: Table,
     pub columns: Arc<TripColumns>,
+    /// About the header.
+    pub warnings: Vec<Warning>,
     /// For what a row leaves out.
     defaults: Trip,
 }
@@ -57,7 +59,18 @@ impl TripTable {
             change_seconds: find("the time of a change", &CHANGE)?,
             id: find("the id", &ID)?,
         };
-        Ok(Self { table, columns: Arc::new(columns), defaults })
+        let header = table.header();
+        let by_name = [
+            ("origin", &columns.origin),
+            ("destination", &columns.destination),
+            ("vehicle", &columns.vehicle),
+            ("change_seconds", &columns.change_seconds),
+        ];
+        let warnings = (by_name.into_iter().filter(|(_, column)| column.is_none()))
+            .filter_map(|(name, _)| header.misspelling_of(name))
+            .map(|message| Warning { line: header.line, message })
+            .collect();
+        Ok(Self { table, columns: Arc::new(columns), warnings, defaults })
     }
 
     /// Whether [`Self::next`] can return without waiting for input.

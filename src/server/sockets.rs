@@ -2,14 +2,20 @@
 
 use std::{io, net::SocketAddr, time::Duration};
 
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::sleep;
 use tracing::warn;
 
 pub async fn listen(address: &str) -> Result<TcpListener> {
-    let listener = TcpListener::bind(address).await;
-    listener.with_context(|| format!("cannot listen on {address:?}"))
+    TcpListener::bind(address).await.map_err(|error| {
+        let advice = match error.kind() {
+            io::ErrorKind::AddrInUse => "; stop the other server, or pick another port",
+            io::ErrorKind::InvalidInput => "; write it as HOST:PORT, such as 127.0.0.1:50051",
+            _ => "",
+        };
+        anyhow!("cannot listen on {address:?}: {error}{advice}")
+    })
 }
 
 /// The next connection. Errors such as `EMFILE` are waited out.

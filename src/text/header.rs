@@ -1,9 +1,9 @@
 //! What may stand before the first case: a count of cases, and a title above it.
 
-use super::Warning;
 use super::remarks::{before_comment, is_filler, is_only_remark};
 use super::words::{Words, as_str, is_blank};
 use crate::error::quote;
+use crate::files::Warning;
 use crate::files::numbers::{is_digits, whole};
 
 /// More lines than this above a number are not a title. Comments do not count.

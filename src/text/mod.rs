@@ -31,10 +31,3 @@ impl Part {
         if self == Self::Roads { 3 } else { 2 }
     }
 }
-
-/// Something that was read, but may not be what its writer meant.
-#[derive(Clone)]
-pub struct Warning {
-    pub line: u64,
-    pub message: String,
-}

@@ -1,9 +1,10 @@
 //! The records of one case.
 
+use super::untidy;
 use super::words::{CheckedStart, Words, as_str};
-use super::{Warning, untidy};
 use crate::city::{CityBuilder, Counts, Unit};
 use crate::error::{CaseError, Reason, quote};
+use crate::files::Warning;
 use crate::files::numbers::{NotWhole, is_digits, whole};
 use crate::limits::Limits;
 

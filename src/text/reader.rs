@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use super::CaseText;
 use super::ends::Ends;
 use super::header::Header;
 use super::remarks::is_only_remark;
 use super::words::{as_str, respell};
-use super::{CaseText, Warning};
 use crate::error::quote;
-use crate::files::{Decoder, FileError, Form, MAX_CASE_BYTES, Source};
+use crate::files::{Decoder, FileError, Form, MAX_CASE_BYTES, Source, Warning};
 
 /// Whole cases that arrived together.
 #[derive(Default)]

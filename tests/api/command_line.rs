@@ -107,6 +107,7 @@ fn with_no_server_the_message_names_the_address_and_the_cause() {
         let ran = vicecity(&[command, "--server", &format!("http://{address}")], SAMPLE);
         ran.assert_fails(1, "", &format!("cannot connect to http://{address}: "));
         assert_has(&ran.stderr, "refused");
+        assert_has(&ran.stderr, "is `vicecity serve` running");
     }
 }
 

@@ -37,6 +37,7 @@ fn one_case_an_array_and_lines_act_as_one_stream() {
         }
     }
     assert_eq!(vicecity(&["solve", "examples/detour.json"], ""), Ran::ok("15.000\n"));
+    assert_eq!(vicecity(&["solve", "examples/cases.jsonl"], ""), Ran::ok("36.000\n36.000\n"));
     assert_eq!(vicecity(&["solve", "--to=Garage"], line(case(town()))), Ran::ok("1.000\n"));
     let from_a_data_frame = line(case(town()))
         .replace(":99", ":99.0")

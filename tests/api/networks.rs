@@ -100,7 +100,9 @@ fn nothing_that_changes_an_answer_is_guessed() {
 fn what_is_ignored_or_in_doubt_gets_one_warning() {
     for (table, warning) in [
         ("u,v,length_m,maxspeed,allowed_uses\nA,B,1,30,car\nB,C,1,30,car\n", "modes are ignored"),
-        ("u,v,length_m,oneway\nA,B,1,true\n", "1 rows keep the direction that they state"),
+        ("u,v,length_m,oneway\nA,B,1,true\n", "state another keep it (1 here)"),
+        ("u,v,length_m,one_wya\nA,B,1,true\n", "\"one_wya\" is ignored; did you mean \"one_way\"?"),
+        ("u,v,length_m\nA,B,0.45\nB,C,1.2\nC,D,0\n", "1 of 3 lengths round to 0 m"),
         ("u,v,length_m\nHome,B,1\nB,HOME.,1\n", "\"Home\" and \"HOME.\" look alike"),
         ("u\tv\tlength_m\nA\tB\t1,500\n", "\",\" is read as the decimal mark"),
     ] {
@@ -137,6 +139,7 @@ fn import_reports_and_a_failed_run_leaves_the_output_alone() {
     let report = import(good, &output).stdout;
     assert_has(&report, "8 locations and 10 roads, 2 of them one-way");
     assert_has(&report, "7 of the locations (87.5%) can all reach each other");
+    assert_has(&report, "1 cannot, such as \"Lighthouse\"");
     let city = City::decode(fs::read(&output).unwrap().as_slice()).unwrap();
     assert_eq!((city.vehicles.len(), &*city.locations[1].vehicle), (3, "Bike"));
 }

@@ -76,6 +76,37 @@ fn flags_fill_what_a_row_leaves_out_and_a_bad_row_spares_the_others() {
 }
 
 #[test]
+fn a_column_that_looks_misspelt_gets_a_warning() {
+    let table = "origin,destination,vehical,change_secs,note\nHome,Station,Bike,0,\n";
+    let ran = solve(&TOWN, &["--vehicle=Walk"], table);
+    let warning = |found, meant| {
+        format!("<stdin>:1: warning: column {found:?} is ignored; did you mean {meant:?}?\n")
+    };
+    let stderr = warning("vehical", "vehicle") + &warning("change_secs", "change_seconds");
+    assert_eq!(ran, Ran { stderr, ..Ran::ok("19.520\n") });
+}
+
+#[test]
+fn usual_mistakes_say_what_to_do() {
+    let folder = Folder::new();
+    let server = Server::start(&[&served_town(&folder)]);
+    server.log_with("the city has no vehicles");
+    let trip = ["--from=Home", "--to=Park", "--server", &server.address];
+    solve(&TOWN, &trip, "").assert_fails(1, "ERROR\n", "give one with --vehicle");
+    solve(&["--city=town"], &trip, "").assert_fails(1, "", "use --known-city");
+    solve(&["--known-city=town", "--vehicle=Walk"], &trip, "").assert_fails(
+        1,
+        "ERROR\n",
+        "no vehicle is defined at all",
+    );
+    let saved = serde_json::to_string(&town()).unwrap();
+    solve(&[], &[], &saved).assert_fails(1, "ERROR\n", "give it to --city");
+    for (address, advice) in [(&*server.address, "another port"), ("50777", "HOST:PORT")] {
+        vicecity(&["serve", "--listen", address], "").assert_fails(1, "", advice);
+    }
+}
+
+#[test]
 fn a_server_gives_the_same_output_for_a_sent_city_and_a_named_one() {
     let folder = Folder::new();
     let server = Server::start(&[&served_town(&folder), &folder.named_city("km", &town())]);

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::error::CaseError;
+use crate::files::Warning;
 use crate::search::ReadyCity;
-use crate::text::Warning;
 use crate::wire::Question;
 use crate::wire::v1::test_case::CitySource;
 

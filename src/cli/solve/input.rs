@@ -10,11 +10,11 @@ use super::json_cases::JsonCases;
 use super::output::{Origin, Output, Places};
 use super::trips::Trips;
 use crate::error::printable;
-use crate::files::{FileError, Form, JsonObjects, Lines, Source};
+use crate::files::{FileError, Form, JsonObjects, Lines, Source, Warning};
 use crate::known::LastCity;
 use crate::limits::Limits;
 use crate::network::{TripRow, TripTable};
-use crate::text::{self, Records, Warning};
+use crate::text::{self, Records};
 use crate::wire::v1::test_case::CitySource;
 use crate::wire::{Question, encode_listing};
 
@@ -42,7 +42,7 @@ pub enum Kind {
 enum Reader {
     Text(text::Reader),
     Json(JsonObjects),
-    Table(TripTable),
+    Table(Box<TripTable>),
 }
 
 /// Cases that arrived together. Only one of the two lists is in use.
@@ -98,18 +98,18 @@ impl Input {
     pub fn next(&mut self, batch: &mut Batch) -> Option<Output> {
         batch.text.clear();
         batch.cases.clear();
-        let mut warning = None;
+        let mut warnings = Vec::new();
         let read = if let Some(reader) = self.reader.take() {
-            self.read(reader, batch, &mut warning)
+            self.read(reader, batch, &mut warnings)
         } else if let Some(path) = self.unopened.pop_front() {
-            self.open(&path).and_then(|reader| self.read(reader, batch, &mut warning))
+            self.open(&path).and_then(|reader| self.read(reader, batch, &mut warnings))
         } else {
             batch.cases.push(self.trip_in_the_flags()?);
             Ok(())
         };
         let mut output = Output::new(self.origin.clone());
         self.origin.first_index += batch.case_count() as u64;
-        warning.iter().for_each(|warning| output.warn(warning));
+        warnings.iter().for_each(|warning| output.warn(warning));
         if let Err(error) = read {
             output.complain(error.line, printable(&error.message));
         }
@@ -141,7 +141,7 @@ impl Input {
             Kind::Trips(_) => {
                 let table = TripTable::new(source, self.question.trip.clone())?;
                 self.origin.places = Places::Columns(table.columns.clone());
-                Reader::Table(table)
+                Reader::Table(Box::new(table))
             }
             Kind::Cases(_) if is_json => {
                 self.origin.places = Places::Fields;
@@ -159,12 +159,12 @@ impl Input {
         &mut self,
         mut reader: Reader,
         batch: &mut Batch,
-        warning: &mut Option<Warning>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<(), FileError> {
         match (&mut reader, &mut self.kind) {
             (Reader::Text(text), _) => {
                 let has_cases = text.read_batch(&mut batch.text);
-                *warning = text.take_warning();
+                warnings.extend(text.take_warning());
                 if !has_cases? {
                     return Ok(());
                 }
@@ -178,6 +178,7 @@ impl Input {
                 }
             }
             (Reader::Table(table), Kind::Trips(trips)) => {
+                warnings.append(&mut table.warnings);
                 let size = trips.batch_size();
                 while batch.cases.is_empty() || batch.cases.len() < size && table.has_row_ready() {
                     let Some(row) = table.next()? else { return Ok(()) };

@@ -7,7 +7,7 @@ use prost::Message;
 use super::case::{Case, Whereabouts};
 use super::preparer::Preparer;
 use crate::error::{CaseError, Reason};
-use crate::files::JsonObject;
+use crate::files::{Form, JsonObject};
 use crate::known::{LastCity, NamedCities, missing_city};
 use crate::limits::Limits;
 use crate::search::ReadyCity;
@@ -36,7 +36,11 @@ impl JsonCases {
 
     /// `flags` fill what the case leaves out.
     pub fn case(&mut self, JsonObject { line, text }: JsonObject, flags: &Question) -> Case {
-        let parsed = parse_json("TestCase", &text, line);
+        let parsed = parse_json("TestCase", &text, line).map_err(|error| {
+            let is_city = parse_json::<v1::City>("City", &text, line).is_ok();
+            let advice = Form::SavedCity.instead_of_text().to_string();
+            if is_city { CaseError::new(Reason::Syntax, advice) } else { error }
+        });
         let TestCase { id, city_source, trip, include_itinerary } = match parsed {
             Ok(case) => case,
             Err(error) => {

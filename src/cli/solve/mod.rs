@@ -18,7 +18,7 @@ mod turns;
 use std::io::{self, IsTerminal};
 use std::{path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{ArgGroup, Args, builder::NonEmptyStringValueParser};
 use tokio::{runtime::Runtime, time::timeout};
 use tokio_util::task::TaskTracker;
@@ -119,9 +119,11 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
         flags.server.as_ref().map(|url| Remote::new(url, &flags.credentials)).transpose()?;
     let city = flags.city(&terminal)?;
     if is_typed {
-        let what = if city.is_some() { "a table of trips" } else { "contest text or JSON cases" };
-        terminal
-            .note(&format!("Reading {what} from the terminal; Ctrl-D ends. See --help for files."));
+        let (what, other_way) = match city {
+            Some(_) => ("a table of trips", "For one trip, give both --from and --to."),
+            None => ("contest text or JSON cases", "See --help for files."),
+        };
+        terminal.note(&format!("Reading {what} from the terminal; Ctrl-D ends. {other_way}"));
     }
 
     let preparer = match remote {
@@ -175,6 +177,9 @@ impl Flags {
                 .as_deref()
                 .map(|name| Whereabouts::OnTheServer(name.into())));
         };
+        if self.server.is_some() && !path.exists() {
+            bail!("there is no file {path:?}; for one of the server's cities, use --known-city");
+        }
         let city = self.reading.read_city(path, terminal)?.city;
         if city.fleet.vehicles.count() == 0 {
             terminal.warn("the city has no vehicles; give it some with --fleet");

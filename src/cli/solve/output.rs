@@ -8,10 +8,9 @@ use anyhow::Result;
 use super::case::Case;
 use super::render::{Format, Setting};
 use crate::error::{printable, with_field};
-use crate::files::located;
+use crate::files::{Warning, located};
 use crate::network::TripColumns;
-use crate::text::Warning;
-use crate::wire::v1::{CaseError, test_result::Outcome};
+use crate::wire::v1::{CaseError, ErrorReason, test_result::Outcome};
 use crate::wire::{line_number, test_result};
 
 /// Where a batch is from.
@@ -86,13 +85,16 @@ impl Output {
 }
 
 impl Places {
-    fn explain(&self, CaseError { field, message, .. }: &CaseError) -> String {
-        match self {
+    fn explain(&self, error: &CaseError) -> String {
+        let CaseError { field, message, .. } = error;
+        let text = match self {
             Self::Fields => with_field(field, message),
             Self::Columns(columns) if let Some(column) = columns.for_field(field) => {
                 column.explain(message)
             }
             _ => message.clone(),
-        }
+        };
+        let has_no_vehicle = error.reason() == ErrorReason::NoVehicle;
+        if has_no_vehicle { text + "; give one with --vehicle" } else { text }
     }
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use futures_util::future::try_join_all;
 use tokio_util::sync::CancellationToken;
-use tracing::info;
+use tracing::{info, warn};
 
 use super::preparing::report_preparation;
 use crate::known::NamedCities;
@@ -35,6 +35,9 @@ pub async fn load_named_cities(
     let prepared = files.iter().zip(cities).map(|(file, city)| {
         let (name, metrics, stop) = (file.name.clone(), metrics.clone(), stop.clone());
         workers.run(move || {
+            if city.fleet.vehicles.count() == 0 {
+                warn!(city = name, "the city has no vehicles, so callers must send a fleet");
+            }
             info!(city = name, "preparing a city");
             let started = Instant::now();
             let ready = ReadyCity::from(city).prepared(&|| stop.is_cancelled());
