@@ -143,7 +143,7 @@ pub fn on(network: &Network) {
                 on_one_core.cost(&usual, &usual.messages).wall / wall,
             ]
         });
-    table(&format!("Prepared trips on {}", network.name), "Work | µs | Against plain");
+    table(&format!("Prepared trips on {}", network.name), "Work | µs | Times faster than plain");
     for (work, cost) in [
         ("Plain Dijkstra, one vehicle", plain),
         ("fast_paths, one vehicle", fast_paths),
@@ -154,7 +154,7 @@ pub fn on(network: &Network) {
         ("With a vehicle at every location", full),
         ("A new fleet at 1%, and its first trip", fleet),
     ] {
-        println!("| {work} | {:.0} | 1/{:.1} |", cost * 1e6, plain / cost);
+        println!("| {work} | {:.0} | {:.1} |", cost * 1e6, plain / cost);
     }
     let Stream { preparing_seconds, added_mib, .. } = stream;
     println!(
@@ -165,7 +165,7 @@ pub fn on(network: &Network) {
 }
 
 pub fn growth(networks: &[&Network]) {
-    let columns = "Network | Locations | Preparing, s | Adds, MiB | Plain, ms | A trip, µs | Against plain | Unreachable, µs";
+    let columns = "Network | Locations | Preparing, s | Adds, MiB | Plain, ms | A trip, µs | Times faster | Unreachable, µs";
     table("Growth of preparing, and of a trip with a vehicle at 1% of locations", columns);
     for network in networks {
         let mut stream = Stream::new(Server::command(&FLAGS), network);
@@ -185,7 +185,7 @@ pub fn growth(networks: &[&Network]) {
         });
         let no_way = if no_way > 0.0 { format!("{:.0}", no_way * 1e6) } else { "too few".into() };
         println!(
-            "| {} | {} | {:.1} | {:.0} | {:.1} | {:.0} | 1/{:.0} | {no_way} |",
+            "| {} | {} | {:.1} | {:.0} | {:.1} | {:.0} | {:.0} | {no_way} |",
             network.name,
             network.node_count(),
             stream.preparing_seconds,

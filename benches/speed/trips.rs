@@ -127,9 +127,9 @@ pub fn on(network: &Network, other_build: Option<&Path>) {
         let plain = time_peer(&mut plain, &long.ends, &metres);
         [plain, time_peer(&mut petgraph, &long.ends, &metres), singly, streamed, short, upload]
     });
-    table(&title, "Work | ms | Against plain");
+    table(&title, "Work | ms | Times faster than plain");
     let rows = ["Plain Dijkstra, one vehicle", "petgraph, one vehicle"].into_iter().chain(ROWS);
     for (row, cost) in rows.zip(costs) {
-        println!("| {row} | {:.3} | {:.4} |", cost * 1e3, cost / costs[0]);
+        println!("| {row} | {:.3} | {:.2} |", cost * 1e3, costs[0] / cost);
     }
 }
