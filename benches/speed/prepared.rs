@@ -168,7 +168,6 @@ pub fn growth(networks: &[&Network]) {
     let columns = "Network | Locations | Preparing, s | Adds, MiB | Plain, ms | A trip, µs | Times faster | Unreachable, µs";
     table("Growth of preparing, and of a trip with a vehicle at 1% of locations", columns);
     for network in networks {
-        let mut stream = Stream::new(Server::command(&FLAGS), network);
         // About as much unprepared work for each.
         let count = (500_000_000 / network.node_count()).min(TRIPS);
         let ends = random_ends(network, count);
@@ -178,6 +177,8 @@ pub fn growth(networks: &[&Network]) {
         let mut plain = peers::plain_dijkstra(network);
         let ends = &ends[..count / 10];
         let metres = Vec::from_iter(ends.iter().map(|&ends| plain(ends)));
+        // Opened last: an idle `Caller` answers no pings, so the server would drop it.
+        let mut stream = Stream::new(Server::command(&FLAGS), network);
         let [plain, trip, no_way] = medians(|| {
             // A few would measure the round trip.
             let no_way = (unreachable.answers.len() >= 100).then(|| stream.cpu(&unreachable));
