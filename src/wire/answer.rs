@@ -65,7 +65,7 @@ pub fn test_result(index: u64, id: String, outcome: Outcome) -> v1::TestResult {
 
 /// The contest's form of a time: minutes, truncated to three decimals.
 pub fn minutes(ms: i64) -> String {
-    // `format!` would be a twentieth of all the work for a tiny case.
+    // `format!` would be about 3% of all the work for a tiny case.
     let mut digits = itoa::Buffer::new();
     let thousandths = digits.format(ms / 60);
     match thousandths.len().checked_sub(3) {
