@@ -86,7 +86,9 @@ async fn a_token_guards_everything_but_health_and_is_never_logged() {
     let url = server.url();
     assert_eq!(files.run(&["health", "--server", &url], ""), Ran::ok("SERVING\n"));
     let solve = |words| files.run(&["solve", "--server", &url], words);
-    solve("token-file=wrong-token").assert_fails(1, "", "--token-file");
+    let refused = solve("token-file=wrong-token");
+    refused.assert_fails(1, "", "Unauthenticated");
+    assert_has(&refused.stderr, "--token-file");
     assert_eq!(solve("token-file=token"), Ran::ok(SAMPLE_ANSWERS));
     assert!(!server.log_with("code=Ok").contains("s3cret"));
 }
@@ -98,7 +100,9 @@ fn tls_proves_the_server() {
     let url = format!("https://{}", server.address);
     let solve = |url: &str, words| files.run(&["solve", "--server", url], words);
     assert_eq!(solve(&url, "tls-ca=ca"), Ran::ok(SAMPLE_ANSWERS));
-    solve(&url, "tls-ca=other-ca").assert_fails(1, "", "with --tls-ca");
+    let untrusted = solve(&url, "tls-ca=other-ca");
+    untrusted.assert_fails(1, "", "invalid peer certificate");
+    assert_has(&untrusted.stderr, "with --tls-ca");
     files.run(&["solve", "--server", &url, "--tls-name=other.test"], "tls-ca=ca").assert_fails(
         1,
         "",
