@@ -12,14 +12,11 @@ use std::time::{Duration, Instant};
 use futures_util::future::{join, poll_immediate};
 
 use super::Engine;
-use super::job::{Case, CaseCity, Job, Scope, Search};
+use super::job::{Case, CaseCity, Job, Place, Scope, Search};
 use super::outbox::Outbox;
 use crate::server::budget::SMALL_BYTES;
 use crate::server::lock;
 
-/// A search gets this many steps on the call's own task, a few hundred microseconds, before it
-/// starts over on the pool. Handing over a tiny case would cost several times its work.
-const STEPS_ON_THE_SPOT: u64 = 100_000;
 /// After this much work on the spot, the call lets other tasks run.
 const TIME_SLICE: Duration = Duration::from_micros(500);
 /// Quicker trips than this are not worth sharing with a worker.
@@ -72,9 +69,9 @@ impl Dispatcher {
         self.catch_up().await;
         let job = Job::new(&self.scope, case);
         if size > SMALL_BYTES {
-            self.engine().workers.start(|| job.run(make_city, u64::MAX).map(drop)).await;
+            self.engine().workers.start(|| job.run(make_city, Place::Pool).map(drop)).await;
         } else {
-            self.try_on_the_spot(|steps| job.run(make_city, steps)).await;
+            self.try_on_the_spot(|| job.run(make_city, Place::Spot)).await;
         }
     }
 
@@ -94,7 +91,7 @@ impl Dispatcher {
                     self.take_one().await;
                 }
             }
-            city => self.try_on_the_spot(|steps| job.run(|| city, steps)).await,
+            city => self.try_on_the_spot(|| job.run(|| city, Place::Spot)).await,
         }
     }
 
@@ -137,24 +134,24 @@ impl Dispatcher {
             while Instant::now() < end
                 && let Some(search) = oldest(&backlog)
             {
-                search.run(u64::MAX);
+                search.run(Place::Pool);
             }
         });
     }
 
     async fn take_one(&mut self) {
         match oldest(&self.backlog) {
-            Some(search) => self.try_on_the_spot(|steps| search.run(steps)).await,
+            Some(search) => self.try_on_the_spot(|| search.run(Place::Spot)).await,
             None => self.may_have_backlog = false,
         }
     }
 
-    async fn try_on_the_spot(&mut self, run: impl FnOnce(u64) -> Option<Search>) {
+    async fn try_on_the_spot(&mut self, run: impl FnOnce() -> Option<Search>) {
         let before = self.work_since_yield;
-        let unfinished = self.run_here(|| run(STEPS_ON_THE_SPOT));
+        let unfinished = self.run_here(run);
         self.usual_work = (self.usual_work * 7 + (self.work_since_yield - before)) / 8;
         if let Some(search) = unfinished {
-            self.engine().workers.start(|| search.run(u64::MAX).map(drop)).await;
+            self.engine().workers.start(|| search.run(Place::Pool).map(drop)).await;
         }
         if self.work_since_yield >= TIME_SLICE {
             self.work_since_yield = Duration::ZERO;

@@ -14,6 +14,21 @@ use crate::server::status::CallError;
 use crate::wire::v1::test_result::Outcome;
 use crate::wire::{Answer, CityError, Question, test_result};
 
+/// A search gets this many steps on the call's own task, a few hundred microseconds, before it
+/// starts over on the pool. Handing over a tiny case would cost several times its work.
+const STEPS_ON_THE_SPOT: u64 = 100_000;
+/// A prepared trip that passes that is nearly done, so it gets longer: across New York, one in
+/// twenty passes that, and under one in a thousand passes this.
+const PREPARED_STEPS_ON_THE_SPOT: u64 = 300_000;
+
+/// Where a job runs.
+#[derive(Clone, Copy)]
+pub enum Place {
+    /// On the call's own task, which a long search must leave.
+    Spot,
+    Pool,
+}
+
 pub struct Case {
     pub id: String,
     pub question: Arc<Question>,
@@ -48,9 +63,19 @@ pub struct Search {
     pub city: Arc<ReadyCity>,
 }
 
+impl Place {
+    fn most_steps(self, city: &ReadyCity) -> u64 {
+        match (self, city.preparation()) {
+            (Self::Spot, Some(Ok(()))) => PREPARED_STEPS_ON_THE_SPOT,
+            (Self::Spot, _) => STEPS_ON_THE_SPOT,
+            (Self::Pool, _) => u64::MAX,
+        }
+    }
+}
+
 impl Search {
-    pub fn run(self, most_steps: u64) -> Option<Self> {
-        self.job.run(|| Ok(self.city), most_steps)
+    pub fn run(self, place: Place) -> Option<Self> {
+        self.job.run(|| Ok(self.city), place)
     }
 }
 
@@ -61,9 +86,9 @@ impl Job {
     }
 
     /// Fills the slot, or hands the search back if it was interrupted.
-    pub fn run(self, make_city: impl FnOnce() -> CaseCity, most_steps: u64) -> Option<Search> {
+    pub fn run(self, make_city: impl FnOnce() -> CaseCity, place: Place) -> Option<Search> {
         let started = Instant::now();
-        let attempt = catch_unwind(AssertUnwindSafe(|| self.attempt(make_city()?, most_steps)));
+        let attempt = catch_unwind(AssertUnwindSafe(|| self.attempt(make_city()?, place)));
         let attempt = attempt.unwrap_or_else(|_| {
             error!(index = self.slot.index, id = self.case.id, "a case panicked");
             Err(CaseError::new(Reason::Internal, CallError::Internal.to_string()).into())
@@ -81,11 +106,12 @@ impl Job {
         None
     }
 
-    fn attempt(&self, city: Arc<ReadyCity>, most_steps: u64) -> Result<Attempt, CityError> {
+    fn attempt(&self, city: Arc<ReadyCity>, place: Place) -> Result<Attempt, CityError> {
         #[cfg(test)]
         assert_ne!(self.case.id, crate::server::tests::PANICKING_ID);
 
         let Scope { engine, outbox } = &*self.scope;
+        let most_steps = place.most_steps(&city);
         let interrupt = |steps: u64| steps > most_steps || outbox.call.over().is_cancelled();
         let answer = engine.with_solver(|solver| {
             self.case.question.answer(&city, solver, &engine.limits, &interrupt)
