@@ -1,7 +1,7 @@
 //! Cuts a file into its JSON objects, which may be in an array or one after another. It does not
 //! parse them, so that a bad one spoils no other.
 
-use super::{FileError, Lines, MAX_CASE_BYTES};
+use super::{FileError, Lines, MAX_CASE_BYTES, oversized};
 
 pub struct JsonObjects {
     lines: Lines,
@@ -57,8 +57,10 @@ impl JsonObjects {
             object.text += &rest[..end.unwrap_or(rest.len())];
             self.used += end.unwrap_or(rest.len());
             if object.text.len() > MAX_CASE_BYTES {
-                let message = format!("the case that starts here has over {MAX_CASE_BYTES} bytes");
-                return Err(FileError::on_line(object.line, message));
+                return Err(FileError::on_line(
+                    object.line,
+                    oversized("the case that starts here"),
+                ));
             }
             if end.is_some() {
                 self.is_line_by_line = starts_line && object.line == self.number;

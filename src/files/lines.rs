@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Decoder, FileError, MAX_CASE_BYTES, Source};
+use super::{Decoder, FileError, MAX_CASE_BYTES, Source, oversized};
 
 pub struct Lines {
     decoder: Decoder,
@@ -54,8 +54,7 @@ impl Lines {
                 return Ok(false);
             }
             if self.decoder.held_bytes() > MAX_CASE_BYTES {
-                let message = format!("the line has over {MAX_CASE_BYTES} bytes");
-                return Err(FileError::on_line(self.number + 1, message));
+                return Err(FileError::on_line(self.number + 1, oversized("the line")));
             }
             let mut block = std::mem::take(&mut self.text).into_bytes();
             block.clear();

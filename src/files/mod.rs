@@ -31,6 +31,11 @@ use crate::error::{CaseError, printable};
 /// Stops an endless input from taking all memory. A city at every default limit needs far less.
 pub const MAX_CASE_BYTES: usize = 1 << 30;
 
+/// The cause to give when `what` passes [`MAX_CASE_BYTES`].
+pub fn oversized(what: &str) -> String {
+    format!("{what} has over {MAX_CASE_BYTES} bytes")
+}
+
 /// A fault after which a file cannot be read on.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]

@@ -9,7 +9,7 @@ use prost::Message;
 
 use super::in_file;
 use crate::city::City;
-use crate::files::{FileError, Form, Lines, MAX_CASE_BYTES, Source};
+use crate::files::{FileError, Form, Lines, MAX_CASE_BYTES, Source, oversized};
 use crate::limits::Limits;
 use crate::wire::{CityError, decode_city, parse_json, v1};
 
@@ -24,7 +24,7 @@ pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {
 }
 
 pub(super) fn read(source: Source, form: Form, limits: &Limits) -> Result<City, FileError> {
-    let too_large = || FileError::new(format_args!("it has over {MAX_CASE_BYTES} bytes"));
+    let too_large = || FileError::new(oversized("it"));
     let mut message = Vec::new();
     if form == Form::Json {
         let (mut lines, mut text) = (Lines::new(source), String::new());

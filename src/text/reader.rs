@@ -8,7 +8,7 @@ use super::header::Header;
 use super::remarks::is_only_remark;
 use super::words::{as_str, respell};
 use crate::error::quote;
-use crate::files::{Decoder, FileError, Form, MAX_CASE_BYTES, Source, Warning};
+use crate::files::{Decoder, FileError, Form, MAX_CASE_BYTES, Source, Warning, oversized};
 
 /// Whole cases that arrived together.
 #[derive(Default)]
@@ -82,7 +82,7 @@ impl Reader {
             }
             let mut scanned = batch.text.len();
             if scanned + self.decoder.held_bytes() > MAX_CASE_BYTES {
-                let cause = format!("the case that starts here has over {MAX_CASE_BYTES} bytes");
+                let cause = oversized("the case that starts here");
                 return Err(self.unclosed(&batch.text, self.line, cause + " and no closing \"*\""));
             }
             self.at_end = !self.decoder.read_lines(&mut batch.text)?;

@@ -118,7 +118,7 @@ impl CaseMessages {
         // A small case never waits for the pool, though its fleet may take milliseconds.
         let is_small = to_prepare.is_none() && fleet_bytes <= SMALL_BYTES;
         if is_quick || is_small && !self.dispatcher.engine().workers.has_one_free() {
-            let update = || self.keeper.update(&mut self.kept, &known, |city| Ok(city.clone()));
+            let update = || self.keeper.update(&mut self.kept, &known, as_it_is);
             return Ok(self.dispatcher.run_here(update));
         }
         let (engine, keeper) = (self.dispatcher.engine().clone(), self.keeper.clone());
@@ -134,7 +134,7 @@ impl CaseMessages {
             let should_stop = || call.over().is_cancelled() || call.is_draining();
             let prepare = |city: &ReadyCity| match room {
                 Some(room) => room.prepare(city, &engine.metrics, &should_stop),
-                None => Ok(city.clone()),
+                None => as_it_is(city),
             };
             (keeper.update(&mut kept, &known, prepare), kept)
         };
@@ -154,4 +154,9 @@ impl CaseMessages {
         }
         &self.kept
     }
+}
+
+/// Stands in for preparing, where none is due.
+fn as_it_is(city: &ReadyCity) -> Result<ReadyCity, CaseError> {
+    Ok(city.clone())
 }
