@@ -4,11 +4,11 @@ use std::{io, pin::pin, process::ExitCode, sync::Arc};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use tokio::runtime::Runtime;
+use tokio::runtime::{Builder, Runtime};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::{Layer, filter::Targets, prelude::*};
 
-use crate::server::{Secrets, Server, Settings};
+use crate::server::{Secrets, Server, Settings, threads_or_cores};
 
 #[derive(Args)]
 pub struct Flags {
@@ -32,7 +32,7 @@ enum LogFormat {
 
 pub fn run(flags: Flags) -> Result<ExitCode> {
     start_logging(flags.log_format, flags.log_level);
-    let runtime = Runtime::new()?;
+    let runtime = start_runtime(&flags.settings)?;
     let served = runtime.block_on(async {
         let mut shutdown = pin!(shutdown_signal()?);
         let secrets = Arc::new(Secrets::read(&flags.settings)?);
@@ -47,6 +47,13 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
     // A worker that is still building a city must not hold up the exit.
     runtime.shutdown_background();
     served.map(|()| ExitCode::SUCCESS)
+}
+
+/// Unless capped, tokio adds a thread whenever a job starts just before the last one's thread is
+/// idle, and each keeps memory of its own. The one beyond the workers is for rereading the secrets.
+fn start_runtime(settings: &Settings) -> io::Result<Runtime> {
+    let threads = threads_or_cores(settings.threads) + 1;
+    Builder::new_multi_thread().max_blocking_threads(threads).enable_all().build()
 }
 
 fn start_logging(format: LogFormat, level: LevelFilter) {

@@ -1,12 +1,13 @@
-//! What a stream holds on to once a large message has passed. Memory is read from Linux's /proc.
+//! What the server holds on to once large messages have passed, as Linux's /proc tells it.
 
 #![cfg(target_os = "linux")]
 
 use std::io::Write;
 
+use futures_util::future::join_all;
 use prost::Message;
 
-use crate::calls::{OpenStream, route};
+use crate::calls::{OpenStream, answers, route};
 use crate::raw::{RawConnection, field, framed};
 use crate::support::cities::*;
 use crate::support::server::Server;
@@ -49,6 +50,18 @@ async fn idle_streams_hold_no_large_result() {
         idle.push(stream);
     }
     assert!(server.memory_mib("VmRSS") < MOST_MIB + 50.0);
+}
+
+#[tokio::test]
+async fn a_busy_pool_does_not_gather_threads() {
+    let server = Server::start(&["--threads=2"]);
+    let at_rest = server.thread_count();
+    let streams = (0..8).map(|_| server.solve_all(vec![case(padded_town(25_000)); 50]));
+    for results in join_all(streams).await {
+        assert_eq!(answers(&results), ["22.000"; 50]);
+    }
+    let added = server.thread_count() - at_rest;
+    assert!(added <= 3, "{added} threads for two workers");
 }
 
 #[tokio::test]

@@ -136,6 +136,11 @@ impl Server {
         super::memory_mib(&self.process, field)
     }
 
+    /// Linux only.
+    pub fn thread_count(&self) -> usize {
+        std::fs::read_dir(format!("/proc/{}/task", self.process.id())).unwrap().count()
+    }
+
     /// The CPU time used so far, by all threads. Linux only.
     pub fn cpu_seconds(&self) -> f64 {
         const TICKS_PER_SECOND: f64 = 100.0;
