@@ -39,7 +39,11 @@ impl Network {
                 arcs.push([tail, head, (f64::from(length) * unit_metres).round() as u32]);
             }
         }
-        Self::new(path.file_name().unwrap().to_string_lossy().into(), arcs)
+        // Some files number their nodes from 1.
+        let first = arcs.iter().map(|arc| arc[0].min(arc[1])).min().unwrap_or(0);
+        let arcs =
+            arcs.into_iter().map(|[tail, head, length]| [tail - first, head - first, length]);
+        Self::new(path.file_name().unwrap().to_string_lossy().into(), arcs.collect())
     }
 
     /// Junctions near the points of a grid, with seven in ten of its streets: 2.8 arcs a node, as
