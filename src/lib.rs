@@ -30,14 +30,12 @@ mod cli;
 mod client;
 mod credentials;
 mod error;
-mod files;
 mod hierarchy;
 mod known;
 mod limits;
-mod network;
+mod read;
 mod search;
 mod server;
-mod text;
 mod wire;
 
 /// The binary's entry point; not for other callers.

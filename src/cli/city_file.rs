@@ -8,9 +8,9 @@ use clap::Args;
 
 use super::terminal::Terminal;
 use crate::error::printable;
-use crate::files::located;
 use crate::limits::Limits;
-use crate::network::{ColumnNames, Direction, FleetFile, Metres, Network, Options, read_network};
+use crate::read::common::located;
+use crate::read::{ColumnNames, Direction, FleetFile, Metres, Network, Options, read_network};
 
 const HEADING: &str = "Reading a network";
 

@@ -14,7 +14,7 @@ use super::city_file::CityFlags;
 use super::terminal::Terminal;
 use crate::city::{City, LocationId, Roads};
 use crate::error::quote;
-use crate::network::{Network, save_city};
+use crate::read::{Network, save_city};
 use crate::server::DEFAULT_MAX_MESSAGE_BYTES;
 use crate::wire::encode_city;
 

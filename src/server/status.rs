@@ -6,7 +6,7 @@ use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::error::with_field;
-use crate::files::FileError;
+use crate::read::common::FileError;
 use crate::wire::v1::{CaseError, ErrorReason};
 use crate::wire::{
     ERROR_DOMAIN, MESSAGE_TOO_LARGE, Malformed, TOO_MANY_CONNECTIONS, TOO_MANY_STREAMS,

@@ -9,7 +9,7 @@ use super::turns::Turn;
 use crate::city::Unit;
 use crate::client::{Failed, Streams};
 use crate::limits::Limits;
-use crate::network::FleetFile;
+use crate::read::FleetFile;
 use crate::search::{Solver, Stop};
 use crate::wire::encode_city;
 use crate::wire::v1::{TestCase, test_case::CitySource, test_result::Outcome};

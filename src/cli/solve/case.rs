@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::CaseError;
-use crate::files::Warning;
+use crate::read::common::Warning;
 use crate::search::ReadyCity;
 use crate::wire::Question;
 use crate::wire::v1::test_case::CitySource;

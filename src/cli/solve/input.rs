@@ -10,11 +10,11 @@ use super::json_cases::JsonCases;
 use super::output::{Origin, Output, Places};
 use super::trips::Trips;
 use crate::error::printable;
-use crate::files::{FileError, Form, JsonObjects, Lines, Source, Warning};
 use crate::known::LastCity;
 use crate::limits::Limits;
-use crate::network::{TripRow, TripTable};
-use crate::text::{self, Records};
+use crate::read::common::{FileError, Form, JsonObjects, Lines, Source, Warning};
+use crate::read::contest::{self, Records};
+use crate::read::{TripRow, TripTable};
 use crate::wire::v1::test_case::CitySource;
 use crate::wire::{Question, encode_listing};
 
@@ -40,7 +40,7 @@ pub enum Kind {
 }
 
 enum Reader {
-    Text(text::Reader),
+    Text(contest::Reader),
     Json(JsonObjects),
     Table(Box<TripTable>),
 }
@@ -49,7 +49,7 @@ enum Reader {
 #[derive(Default)]
 pub struct Batch {
     /// Contest cases are parsed by the thread that solves them.
-    text: text::Batch,
+    text: contest::Batch,
     cases: Vec<Case>,
 }
 
@@ -149,7 +149,7 @@ impl Input {
             }
             Kind::Cases(json) => {
                 json.forget(LastCity::default());
-                Reader::Text(text::Reader::new(source)?)
+                Reader::Text(contest::Reader::new(source)?)
             }
         })
     }

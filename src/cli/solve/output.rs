@@ -8,8 +8,8 @@ use anyhow::Result;
 use super::case::Case;
 use super::render::{Format, Setting};
 use crate::error::{printable, with_field};
-use crate::files::{Warning, located};
-use crate::network::TripColumns;
+use crate::read::TripColumns;
+use crate::read::common::{Warning, located};
 use crate::wire::v1::{CaseError, ErrorReason, test_result::Outcome};
 use crate::wire::{line_number, test_result};
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::case::{Case, Whereabouts};
 use super::preparer::Preparer;
-use crate::network::TripRow;
+use crate::read::TripRow;
 use crate::wire::Question;
 use crate::wire::v1::{KnownCity, test_case::CitySource};
 

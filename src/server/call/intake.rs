@@ -18,7 +18,7 @@ use tonic::{Status, body::Body};
 use super::prefix::Prefix;
 use super::{Call, ExpandError, Message};
 use crate::error::quote;
-use crate::files::Compression;
+use crate::read::common::Compression;
 use crate::server::budget::SMALL_BYTES;
 use crate::server::lock;
 use crate::server::status::CallError;

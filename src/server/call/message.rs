@@ -4,7 +4,7 @@ use std::{io, sync::Arc};
 
 use bytes::Bytes;
 
-use crate::files::Compression;
+use crate::read::common::Compression;
 use crate::server::budget::{Account, Lease, SMALL_BYTES};
 use crate::server::status::CallError;
 use crate::server::workers::Workers;

@@ -11,7 +11,7 @@ use tracing::{info, warn};
 use super::preparing::report_preparation;
 use crate::known::NamedCities;
 use crate::limits::Limits;
-use crate::network::read_saved_city;
+use crate::read::read_saved_city;
 use crate::search::ReadyCity;
 use crate::server::metrics::Metrics;
 use crate::server::settings::CityFile;

@@ -4,11 +4,11 @@ use std::{io::Cursor, sync::Arc};
 
 use super::dispatch::Dispatcher;
 use super::job::Case;
-use crate::files::{Compression, FileError, Source};
+use crate::read::common::{Compression, FileError, Source};
+use crate::read::contest::{Batch, Reader};
 use crate::server::budget::{Lease, SMALL_BYTES};
 use crate::server::call::{ExpandError, Message};
 use crate::server::status::CallError;
-use crate::text::{Batch, Reader};
 use crate::wire::TextRequest;
 
 /// Cases that share one buffer, until the last of them has its city.

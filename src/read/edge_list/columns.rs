@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use super::Metres;
 use crate::error::quote;
-use crate::files::{Column, FileError, Header};
+use crate::read::common::{Column, FileError, Header};
 
 /// Names that go together for a road's two ends, as [`Header::key`] has them.
 const ENDS: [[&str; 2]; 16] = [

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::CaseError;
-use crate::files::{Column, FileError, Header, Lines, Row, Source, Table, Warning};
+use crate::read::common::{Column, FileError, Header, Lines, Row, Source, Table, Warning};
 use crate::wire::v1::Trip;
 
 const ORIGIN: [&str; 5] = ["origin", "from", "source", "start", "originid"];

@@ -4,9 +4,11 @@
 mod cells;
 mod compression;
 mod decoder;
+pub mod direction;
 mod form;
 mod header;
 mod json_objects;
+pub mod lengths;
 mod lines;
 pub mod numbers;
 mod row;

@@ -7,7 +7,7 @@ use super::remarks::{
     before_comment, comment_mark, is_bare_mark, is_empty_row, is_filler, rough_cells,
 };
 use super::words::{as_str, is_blank};
-use crate::files::numbers::{is_digits, whole};
+use crate::read::common::numbers::{is_digits, whole};
 
 /// Only this much text around a `*` is looked at, so that a line full of them takes no long time.
 const NEARBY_BYTES: usize = 256;

@@ -1,14 +1,19 @@
 //! A table with a row for each road.
 
-use super::direction::first_without_reverse;
-use super::edge_columns::{ColumnNames, EdgeColumns, Ways};
-use super::lengths::Rounding;
+mod columns;
+
+pub use columns::ColumnNames;
+
+use columns::{EdgeColumns, Ways};
+
+use super::common::direction::first_without_reverse;
+use super::common::lengths::Rounding;
 use super::{Direction, Metres, Network, Options};
 use crate::city::{CityBuilder, Counts, Road, Unit, look_alikes};
 use crate::error::{CaseError, quote};
-use crate::files::numbers::Decimals;
-use crate::files::{Column, FileError, Header, Lines, Row, Table};
 use crate::limits::Limits;
+use crate::read::common::numbers::Decimals;
+use crate::read::common::{Column, FileError, Header, Lines, Row, Table};
 
 const NO_DIRECTION: &str = "give --one-way or --two-way";
 

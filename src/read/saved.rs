@@ -9,8 +9,8 @@ use prost::Message;
 
 use super::in_file;
 use crate::city::City;
-use crate::files::{FileError, Form, Lines, MAX_CASE_BYTES, Source, oversized};
 use crate::limits::Limits;
+use crate::read::common::{FileError, Form, Lines, MAX_CASE_BYTES, Source, oversized};
 use crate::wire::{CityError, decode_city, parse_json, v1};
 
 pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {

@@ -9,8 +9,8 @@ use prost::Message;
 use super::in_file;
 use crate::city::{Fleet, Roads};
 use crate::error::{CaseError, quote};
-use crate::files::{Column, FileError, Header, Lines, Row, Table};
 use crate::limits::Limits;
+use crate::read::common::{Column, FileError, Header, Lines, Row, Table};
 use crate::wire::{CityError, decode_fleet, v1};
 
 const VEHICLE: [&str; 2] = ["vehicle", "vehiclename"];

@@ -4,9 +4,9 @@ use super::untidy;
 use super::words::{CheckedStart, Words, as_str};
 use crate::city::{CityBuilder, Counts, Unit};
 use crate::error::{CaseError, Reason, quote};
-use crate::files::Warning;
-use crate::files::numbers::{NotWhole, is_digits, whole};
 use crate::limits::Limits;
+use crate::read::common::Warning;
+use crate::read::common::numbers::{NotWhole, is_digits, whole};
 
 /// One case, without its closing `*`.
 pub struct CaseText<'a> {

@@ -2,7 +2,7 @@
 
 use super::Part;
 use crate::error::{CaseError, Reason, quote};
-use crate::files::numbers::is_digits;
+use crate::read::common::numbers::is_digits;
 
 /// The best account of `line`, which has `words`. A wrong count of words shifts them all, so that
 /// comes before `error`.

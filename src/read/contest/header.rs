@@ -3,8 +3,8 @@
 use super::remarks::{before_comment, is_filler, is_only_remark};
 use super::words::{Words, as_str, is_blank};
 use crate::error::quote;
-use crate::files::Warning;
-use crate::files::numbers::{is_digits, whole};
+use crate::read::common::Warning;
+use crate::read::common::numbers::{is_digits, whole};
 
 /// More lines than this above a number are not a title. Comments do not count.
 const MAX_TITLE_LINES: usize = 5;

@@ -13,8 +13,8 @@ use super::remarks::{
 };
 use super::words::as_str;
 use crate::error::{CaseError, Reason};
-use crate::files::Splitter;
-use crate::files::numbers::{is_digits, whole};
+use crate::read::common::Splitter;
+use crate::read::common::numbers::{is_digits, whole};
 
 /// Trying each way to cut a longer line would take many times its size in memory.
 const LONGEST_UNTIDY_LINE: usize = 64 * 1024;

@@ -14,7 +14,7 @@ pub enum Direction {
 
 impl Direction {
     /// The answer in a cell to "is it one-way?". OpenStreetMap writes -1 for the other way.
-    pub(super) fn from_cell(cell: &str) -> Option<Self> {
+    pub fn from_cell(cell: &str) -> Option<Self> {
         match cell {
             // PostgreSQL writes these. In capitals they can also mean "to" and "from".
             "t" => return Some(Self::Forward),
@@ -29,7 +29,7 @@ impl Direction {
         }
     }
 
-    pub(super) fn of_open_ways(forward: bool, backward: bool) -> Self {
+    pub fn of_open_ways(forward: bool, backward: bool) -> Self {
         match (forward, backward) {
             (true, true) => Self::Both,
             (true, false) => Self::Forward,
@@ -39,7 +39,7 @@ impl Direction {
     }
 
     /// A closed road becomes a loop that leads nowhere, so that the others keep their numbers.
-    pub(super) fn apply(self, road: Road) -> Road {
+    pub fn apply(self, road: Road) -> Road {
         let Road { source, target, .. } = road;
         match self {
             Self::Forward => Road { one_way: true, ..road },

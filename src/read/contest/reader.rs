@@ -8,7 +8,7 @@ use super::header::Header;
 use super::remarks::is_only_remark;
 use super::words::{as_str, respell};
 use crate::error::quote;
-use crate::files::{Decoder, FileError, Form, MAX_CASE_BYTES, Source, Warning, oversized};
+use crate::read::common::{Decoder, FileError, Form, MAX_CASE_BYTES, Source, Warning, oversized};
 
 /// Whole cases that arrived together.
 #[derive(Default)]

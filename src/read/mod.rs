@@ -1,18 +1,17 @@
-//! Road networks, fleets and trips from files. Every city goes through the one builder.
+//! Every reader of files: a child for each format, and `common` for what they share. Every city
+//! goes through the one builder.
 
+pub mod common;
+pub mod contest;
 mod dimacs;
-mod direction;
-mod edge_columns;
 mod edge_list;
 mod fleet;
-mod lengths;
 mod saved;
 mod trips;
 
-pub use direction::Direction;
-pub use edge_columns::ColumnNames;
+pub use common::{direction::Direction, lengths::Metres};
+pub use edge_list::ColumnNames;
 pub use fleet::FleetFile;
-pub use lengths::Metres;
 pub use saved::{read_saved_city, save_city};
 pub use trips::{TripColumns, TripRow, TripTable};
 
@@ -21,8 +20,8 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 
 use crate::city::City;
-use crate::files::{FileError, Form, Lines, Source};
 use crate::limits::Limits;
+use crate::read::common::{FileError, Form, Lines, Source};
 
 /// What a network's file may leave unsaid.
 #[derive(Clone, Default)]

@@ -1,13 +1,13 @@
 //! The format of the 9th DIMACS Implementation Challenge: `a SOURCE TARGET LENGTH` for each arc,
 //! `c` for a comment, and perhaps `p sp NODES ARCS` at the top.
 
-use super::lengths::Rounding;
+use super::common::lengths::Rounding;
 use super::{Direction, Metres, Network, Options};
 use crate::city::{CityBuilder, Counts, LocationId, Road, Unit};
 use crate::error::{CaseError, Reason, quote};
-use crate::files::numbers::Decimals;
-use crate::files::{FileError, Lines};
 use crate::limits::Limits;
+use crate::read::common::numbers::Decimals;
+use crate::read::common::{FileError, Lines};
 
 /// What the `p` line announces.
 #[derive(Clone, Copy)]
