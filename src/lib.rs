@@ -1,9 +1,9 @@
 //! Exact fastest trips through a city where you may change vehicles, as a gRPC service.
 //!
-//! To call a server from Rust, use the messages and client in [`v1`] on an [`endpoint`]:
+//! To call a server from Rust, use the messages and client in [`proto`] on an [`endpoint`]:
 //!
 //! ```no_run
-//! use vicecity::v1::{TestCase, route_service_client::RouteServiceClient};
+//! use vicecity::proto::{TestCase, route_service_client::RouteServiceClient};
 //!
 //! # async fn call(case: TestCase) -> Result<(), Box<dyn std::error::Error>> {
 //! let mut client = RouteServiceClient::connect(vicecity::endpoint("http://127.0.0.1:50051")?).await?;
@@ -18,11 +18,11 @@
 //! |---|---|
 //! | `cli` | The commands and their output |
 //! | `server`, `client` | The two ends of a call |
-//! | `known`, `network` | A stream's last city; road networks, fleets and trips from files |
-//! | `wire`, `text` | Protobuf, to and from the core; the contest's format |
+//! | `known`, `read` | A stream's last city; a reader for each kind of file |
+//! | `wire` | Protobuf, to and from the core |
 //! | `search` | The one Dijkstra |
 //! | `hierarchy` | Shortcuts over a city's roads |
-//! | `city`, `files` | The validated graph and its one builder; encodings, tables and numbers |
+//! | `city` | The validated graph and its one builder |
 //! | `credentials`, `limits`, `error` | What several of those share |
 
 mod city;
@@ -42,4 +42,4 @@ mod wire;
 #[doc(hidden)]
 pub use cli::main;
 pub use client::endpoint;
-pub use wire::v1;
+pub use wire::{proto, v1};

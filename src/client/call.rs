@@ -7,8 +7,8 @@ use tonic::{Request, Status, Streaming};
 
 use super::Remote;
 use crate::wire::KILOMETRE_CITY_KEY;
-use crate::wire::v1::route_service_client::RouteServiceClient;
-use crate::wire::v1::{TestCase, TestResult, test_result::Outcome};
+use crate::wire::proto::route_service_client::RouteServiceClient;
+use crate::wire::proto::{TestCase, TestResult, test_result::Outcome};
 
 pub struct Call {
     /// `None` once all cases are sent.

@@ -1,6 +1,6 @@
 //! What a new call must be told, to have the last city that the old one had.
 
-use crate::wire::v1::{KnownCity, test_case::CitySource};
+use crate::wire::proto::{KnownCity, test_case::CitySource};
 
 #[derive(Clone, Default)]
 pub struct Memory {

@@ -13,7 +13,7 @@ use super::memory::Memory;
 use super::retry::{Failure, pause};
 use crate::city::Unit;
 use crate::error::{CaseError, Reason, printable};
-use crate::wire::v1::{self, TestCase, test_case::CitySource, test_result::Outcome};
+use crate::wire::proto::{self, TestCase, test_case::CitySource, test_result::Outcome};
 
 /// A case's outcome, or why its stream gave up.
 pub type Answer = oneshot::Receiver<Result<Outcome, Failed>>;
@@ -24,7 +24,7 @@ pub enum Failed {
     Call(String),
     /// The server will not have the city that all cases need.
     #[error("the server refuses the city: {}", printable(&.0.message))]
-    City(v1::CaseError),
+    City(proto::CaseError),
 }
 
 struct Pending {
@@ -100,7 +100,7 @@ struct Opened {
 /// How a call ends, if not with a status.
 enum Ending {
     AllAnswered,
-    CityRefused(v1::CaseError),
+    CityRefused(proto::CaseError),
 }
 
 struct Driver {
@@ -239,7 +239,7 @@ impl Driver {
     }
 }
 
-fn is_about_the_city(error: &v1::CaseError) -> bool {
+fn is_about_the_city(error: &proto::CaseError) -> bool {
     ["city.", "known_city.name", "known_city.fleet"]
         .iter()
         .any(|path| error.field.starts_with(path))

@@ -11,7 +11,7 @@ use crate::city::{Fleet, Roads};
 use crate::error::{CaseError, quote};
 use crate::limits::Limits;
 use crate::read::common::{Column, FileError, Header, Lines, Row, Table};
-use crate::wire::{CityError, decode_fleet, v1};
+use crate::wire::{CityError, decode_fleet, proto};
 
 const VEHICLE: [&str; 2] = ["vehicle", "vehiclename"];
 /// A bare "speed" would leave the unit to a guess.
@@ -20,7 +20,7 @@ const LOCATION: [&str; 4] = ["location", "locationid", "node", "nodeid"];
 
 /// A fleet as a message. Whoever has the roads checks it, and this places their error in the file.
 pub struct FleetFile {
-    pub message: v1::Fleet,
+    pub message: proto::Fleet,
     path: PathBuf,
     vehicle: Column,
     speed: Column,
@@ -42,7 +42,7 @@ impl FleetFile {
                 Table::new(Lines::new(source), "vehicle, speed_kmh and location", score)?;
             let (header, [vehicle, speed, location]) = (table.header(), candidates(table.header()));
             let mut file = Self {
-                message: v1::Fleet::default(),
+                message: proto::Fleet::default(),
                 path: path.into(),
                 vehicle: header.exactly_one("\"vehicle\"", vehicle)?,
                 speed: header.exactly_one("\"speed_kmh\"", speed)?,
@@ -70,7 +70,7 @@ impl FleetFile {
     }
 
     /// The error with its file, line and column, if it is about a field of this fleet.
-    pub fn locate(&self, error: &v1::CaseError) -> Option<anyhow::Error> {
+    pub fn locate(&self, error: &proto::CaseError) -> Option<anyhow::Error> {
         let (list, rest) = error.field.strip_prefix("known_city.fleet.")?.split_once('[')?;
         let (position, field) = rest.split_once("].")?;
         let (lines, column) = match (list, field) {
@@ -88,7 +88,7 @@ impl FleetFile {
         let (name, speed_kmh) = (row.required_name(&self.vehicle)?, row.whole(&self.speed)?);
         let vehicles = &mut self.message.vehicles;
         let position = *positions.entry(name.into()).or_insert_with(|| {
-            vehicles.push(v1::Vehicle { name: name.into(), speed_kmh });
+            vehicles.push(proto::Vehicle { name: name.into(), speed_kmh, ..Default::default() });
             self.vehicle_lines.push(row.line);
             vehicles.len() - 1
         });
@@ -100,7 +100,11 @@ impl FleetFile {
         }
         let location = row.name(&self.location)?;
         if !location.is_empty() {
-            self.message.parked.push(v1::Location { name: location.into(), vehicle: name.into() });
+            self.message.parked.push(proto::Location {
+                name: location.into(),
+                vehicle: name.into(),
+                ..Default::default()
+            });
             self.parked_lines.push(row.line);
         }
         Ok(())

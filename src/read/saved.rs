@@ -11,7 +11,7 @@ use super::in_file;
 use crate::city::City;
 use crate::limits::Limits;
 use crate::read::common::{FileError, Form, Lines, MAX_CASE_BYTES, Source, oversized};
-use crate::wire::{CityError, decode_city, parse_json, v1};
+use crate::wire::{CityError, decode_city, parse_json, proto};
 
 pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {
     in_file(path, |mut source| {
@@ -34,7 +34,7 @@ pub(super) fn read(source: Source, form: Form, limits: &Limits) -> Result<City, 
                 return Err(too_large());
             }
         }
-        message = parse_json::<v1::City>("City", &text, 1)?.encode_to_vec();
+        message = parse_json::<proto::City>("City", &text, 1)?.encode_to_vec();
     } else if source.take(MAX_CASE_BYTES as u64 + 1).read_to_end(&mut message)? > MAX_CASE_BYTES {
         return Err(too_large());
     }
@@ -48,7 +48,7 @@ pub(super) fn read(source: Source, form: Form, limits: &Limits) -> Result<City, 
 }
 
 /// Writes JSON if `path` ends in `.json`, and else binary. A failure leaves the file as it was.
-pub fn save_city(city: &v1::City, path: &Path) -> Result<()> {
+pub fn save_city(city: &proto::City, path: &Path) -> Result<()> {
     let is_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
     let write = |file: &fs::File| -> Result<()> {
         let mut out = BufWriter::new(file);

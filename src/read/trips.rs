@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::error::CaseError;
 use crate::read::common::{Column, FileError, Header, Lines, Row, Source, Table, Warning};
-use crate::wire::v1::Trip;
+use crate::wire::proto::Trip;
 
 const ORIGIN: [&str; 5] = ["origin", "from", "source", "start", "originid"];
 const DESTINATION: [&str; 6] =
@@ -117,6 +117,7 @@ impl TripColumns {
             destination: end(&self.destination, &defaults.destination)?,
             vehicle: name(&self.vehicle, &defaults.vehicle)?,
             change_seconds: change_seconds.transpose()?.or(defaults.change_seconds),
+            ..Default::default()
         })
     }
 }

@@ -11,7 +11,7 @@ use super::status::{CASE_LIMIT, CODES, REFUSALS};
 use crate::hierarchy::Unsuited;
 use crate::search::Fallback;
 use crate::wire::METHODS;
-use crate::wire::v1::{ErrorReason, test_result::Outcome};
+use crate::wire::proto::{ErrorReason, test_result::Outcome};
 
 const SOLVE_SECONDS: [f64; 8] = [0.000_01, 0.000_1, 0.001, 0.01, 0.1, 1.0, 3.0, 10.0];
 

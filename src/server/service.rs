@@ -9,7 +9,7 @@ use super::solving::{Engine, Results};
 use super::status::CallError;
 use crate::city::Unit;
 use crate::wire::KILOMETRE_CITY_KEY;
-use crate::wire::v1::{TestResult, test_result::Outcome};
+use crate::wire::proto::{TestResult, test_result::Outcome};
 use generated::route_service_server::RouteService;
 
 pub use generated::route_service_server::RouteServiceServer;

@@ -7,7 +7,7 @@ use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::error::with_field;
 use crate::read::common::FileError;
-use crate::wire::v1::{CaseError, ErrorReason};
+use crate::wire::proto::{CaseError, ErrorReason};
 use crate::wire::{
     ERROR_DOMAIN, MESSAGE_TOO_LARGE, Malformed, TOO_MANY_CONNECTIONS, TOO_MANY_STREAMS,
 };

@@ -4,10 +4,10 @@ use clap::Parser;
 use tonic::Code;
 
 use super::{Secrets, Server, Settings};
-use crate::wire::v1::route_service_client::RouteServiceClient;
-use crate::wire::v1::test_case::CitySource;
-use crate::wire::v1::test_result::Outcome;
-use crate::wire::v1::{City, ErrorReason, Location, TestCase, Trip};
+use crate::wire::proto::route_service_client::RouteServiceClient;
+use crate::wire::proto::test_case::CitySource;
+use crate::wire::proto::test_result::Outcome;
+use crate::wire::proto::{City, ErrorReason, Location, TestCase, Trip};
 
 pub const PANICKING_ID: &str = "panic";
 

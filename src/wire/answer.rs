@@ -1,6 +1,6 @@
 //! From a question about a built city to its `TestResult`.
 
-use super::v1::{self, test_result::Outcome};
+use super::proto::{self, test_result::Outcome};
 use crate::city::{City, Trip, TripRequest};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
@@ -9,7 +9,7 @@ use crate::search::{Fallback, Interrupt, Leg, ReadyCity, Solver, Stop};
 /// What a caller asks of a city.
 #[derive(Clone, Default)]
 pub struct Question {
-    pub trip: v1::Trip,
+    pub trip: proto::Trip,
     pub include_itinerary: bool,
 }
 
@@ -42,25 +42,32 @@ impl Question {
         let found = solver.solve(ready, &trip, self.include_itinerary, limits, interrupt)?;
         let Some(route) = found else {
             return Ok(Answer {
-                outcome: Outcome::Unreachable(v1::Unreachable {}),
+                outcome: Outcome::Unreachable(proto::Unreachable {}),
                 fallback: None,
             });
         };
-        let outcome = Outcome::Route(v1::Route {
+        let outcome = Outcome::Route(proto::Route {
             duration_ms: route.duration_ms,
             legs: route.legs.iter().map(|it| named_leg(&ready.city, it)).collect(),
+            ..Default::default()
         });
         Ok(Answer { outcome, fallback: route.fallback })
     }
 }
 
-pub fn test_result(index: u64, id: String, outcome: Outcome) -> v1::TestResult {
+pub fn test_result(index: u64, id: String, outcome: Outcome) -> proto::TestResult {
     let answer = match &outcome {
         Outcome::Route(route) => minutes(route.duration_ms),
         Outcome::Unreachable(_) => "UNREACHABLE".into(),
         Outcome::Error(_) => String::new(),
     };
-    v1::TestResult { index: index as i64, id, answer, outcome: Some(outcome) }
+    proto::TestResult {
+        index: index as i64,
+        id,
+        answer,
+        outcome: Some(outcome),
+        warnings: Vec::new(),
+    }
 }
 
 /// The contest's form of a time: minutes, truncated to three decimals.
@@ -80,40 +87,41 @@ pub fn line_number(line: Option<u64>) -> i32 {
 }
 
 /// The legs of a result's route, if it has one.
-pub fn legs(result: &v1::TestResult) -> &[v1::Leg] {
+pub fn legs(result: &proto::TestResult) -> &[proto::Leg] {
     match &result.outcome {
         Some(Outcome::Route(route)) => &route.legs,
         _ => &[],
     }
 }
 
-fn named_leg(City { roads, fleet }: &City, leg: &Leg) -> v1::Leg {
+fn named_leg(City { roads, fleet }: &City, leg: &Leg) -> proto::Leg {
     let stops = std::iter::once(leg.start).chain(leg.edges.iter().map(|edge| edge.head));
-    v1::Leg {
+    proto::Leg {
         vehicle: fleet.vehicles.get(leg.vehicle).into(),
         locations: stops.map(|id| roads.locations.get(id).into()).collect(),
         roads: leg.edges.iter().map(|edge| edge.road() as i32).collect(),
         distance: leg.distance as i64,
         depart_ms: leg.depart_ms,
         arrive_ms: leg.arrive_ms,
+        ..Default::default()
     }
 }
 
 impl CaseError {
     /// The error as the schema has it.
-    pub fn to_wire(&self) -> v1::CaseError {
+    pub fn to_wire(&self) -> proto::CaseError {
         let reason = match self.reason {
-            Reason::MissingValue => v1::ErrorReason::MissingValue,
-            Reason::InvalidValue => v1::ErrorReason::InvalidValue,
-            Reason::DuplicateName => v1::ErrorReason::DuplicateName,
-            Reason::UnknownName => v1::ErrorReason::UnknownName,
-            Reason::NoCity => v1::ErrorReason::NoCity,
-            Reason::NoVehicle => v1::ErrorReason::NoVehicle,
-            Reason::Syntax => v1::ErrorReason::Syntax,
-            Reason::LimitExceeded => v1::ErrorReason::LimitExceeded,
-            Reason::Internal => v1::ErrorReason::Internal,
+            Reason::MissingValue => proto::ErrorReason::MissingValue,
+            Reason::InvalidValue => proto::ErrorReason::InvalidValue,
+            Reason::DuplicateName => proto::ErrorReason::DuplicateName,
+            Reason::UnknownName => proto::ErrorReason::UnknownName,
+            Reason::NoCity => proto::ErrorReason::NoCity,
+            Reason::NoVehicle => proto::ErrorReason::NoVehicle,
+            Reason::Syntax => proto::ErrorReason::Syntax,
+            Reason::LimitExceeded => proto::ErrorReason::LimitExceeded,
+            Reason::Internal => proto::ErrorReason::Internal,
         };
-        v1::CaseError {
+        proto::CaseError {
             reason: reason.into(),
             field: self.field.clone(),
             message: self.message.clone(),

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::fields::{Fields, Malformed, Repeated, Value, join};
 use super::fleet::{read_location, read_vehicle};
-use super::v1;
+use super::proto;
 use crate::city::{City, CityBuilder, Counts, Fleet, Listing, Names, Road, Unit};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
@@ -69,45 +69,50 @@ pub fn decode_city(message: &[u8], limits: &Limits) -> Result<CityBuilder, CityE
 }
 
 /// A city as a message with a road table.
-pub fn encode_city(City { roads, fleet }: &City) -> v1::City {
+pub fn encode_city(City { roads, fleet }: &City) -> proto::City {
     encode(&roads.locations, &roads.list(), roads.unit, fleet)
 }
 
-pub fn encode_listing(Listing { locations, roads, unit, fleet }: &Listing) -> v1::City {
+pub fn encode_listing(Listing { locations, roads, unit, fleet }: &Listing) -> proto::City {
     encode(locations, roads, *unit, fleet)
 }
 
-fn encode(locations: &Names, list: &[Road], unit: Unit, fleet: &Fleet) -> v1::City {
+fn encode(locations: &Names, list: &[Road], unit: Unit, fleet: &Fleet) -> proto::City {
     let vehicles = fleet.vehicles.iter().zip(&fleet.speeds);
     let locations = locations.iter().zip(0..);
     let has_one_way = list.iter().any(|road| road.one_way);
-    v1::City {
-        vehicles: Vec::from_iter(
-            vehicles
-                .map(|(name, &speed)| v1::Vehicle { name: name.into(), speed_kmh: speed as i32 }),
-        ),
-        locations: Vec::from_iter(locations.map(|(name, location)| v1::Location {
+    proto::City {
+        vehicles: Vec::from_iter(vehicles.map(|(name, &speed)| proto::Vehicle {
+            name: name.into(),
+            speed_kmh: speed as i32,
+            ..Default::default()
+        })),
+        locations: Vec::from_iter(locations.map(|(name, location)| proto::Location {
             name: name.into(),
             vehicle: fleet.parked_at(location).map_or("", |id| fleet.vehicles.get(id)).into(),
+            ..Default::default()
         })),
-        road_table: Some(v1::RoadTable {
+        road_table: Some(proto::RoadTable {
             sources: list.iter().map(|road| road.source as i32).collect(),
             targets: list.iter().map(|road| road.target as i32).collect(),
             distances: list.iter().map(|road| road.length as i32).collect(),
             one_way: list.iter().filter(|_| has_one_way).map(|road| road.one_way).collect(),
+            ..Default::default()
         }),
         distance_unit: match unit {
-            Unit::Kilometre => v1::DistanceUnit::Unspecified.into(),
-            Unit::Metre => v1::DistanceUnit::Meters.into(),
+            Unit::Kilometre => proto::DistanceUnit::Unspecified.into(),
+            Unit::Metre => proto::DistanceUnit::Meters.into(),
         },
-        roads: Vec::new(),
+        ..Default::default()
     }
 }
 
 fn unit(number: i32) -> Result<Unit, CaseError> {
-    match v1::DistanceUnit::try_from(number) {
-        Ok(v1::DistanceUnit::Unspecified | v1::DistanceUnit::Kilometers) => Ok(Unit::Kilometre),
-        Ok(v1::DistanceUnit::Meters) => Ok(Unit::Metre),
+    match proto::DistanceUnit::try_from(number) {
+        Ok(proto::DistanceUnit::Unspecified | proto::DistanceUnit::Kilometers) => {
+            Ok(Unit::Kilometre)
+        }
+        Ok(proto::DistanceUnit::Meters) => Ok(Unit::Metre),
         Err(_) => {
             let message = format!("{number} is not a known distance unit");
             Err(CaseError::new(Reason::InvalidValue, message).in_field("city.distance_unit"))

@@ -49,12 +49,21 @@ pub const KILOMETRE_CITY_KEY: &str = "vicecity-kilometer-city-bin";
 /// The compiled schema.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
-/// The messages and the client of the `vicecity.v1` schema.
+/// The messages and the client of the `vicecity.v1` schema, with every field that it has today.
 ///
-/// Later versions may add fields and enum values: end each struct literal with
-/// `..Default::default()`, and each `match` with a wildcard arm.
+/// Later versions may add fields and enum values, so each type is `#[non_exhaustive]`. Start from
+/// `Default::default()` and set the fields that you need.
+#[allow(missing_docs, clippy::all, reason = "generated code")]
+pub mod proto {
+    include!(concat!(env!("OUT_DIR"), "/proto/vicecity.v1.rs"));
+    include!(concat!(env!("OUT_DIR"), "/proto/vicecity.v1.serde.rs"));
+}
+
+/// The same schema without closures, street rules or points. These types never change.
+///
+/// They work with every server. For the newer fields, use [`proto`].
 #[allow(missing_docs, clippy::all, reason = "generated code")]
 pub mod v1 {
-    include!(concat!(env!("OUT_DIR"), "/vicecity.v1.rs"));
-    include!(concat!(env!("OUT_DIR"), "/vicecity.v1.serde.rs"));
+    include!(concat!(env!("OUT_DIR"), "/v1/vicecity.v1.rs"));
+    include!(concat!(env!("OUT_DIR"), "/v1/vicecity.v1.serde.rs"));
 }

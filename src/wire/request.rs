@@ -153,7 +153,7 @@ impl TextRequest {
     }
 }
 
-fn merge_trip(trip: &mut super::v1::Trip, message: &[u8]) -> Result<(), Malformed> {
+fn merge_trip(trip: &mut super::proto::Trip, message: &[u8]) -> Result<(), Malformed> {
     let mut fields = Fields(message);
     while let Some((number, value)) = fields.read()? {
         match number {

@@ -12,7 +12,7 @@ use crate::limits::Limits;
 use crate::read::FleetFile;
 use crate::search::{Solver, Stop};
 use crate::wire::encode_city;
-use crate::wire::v1::{TestCase, test_case::CitySource, test_result::Outcome};
+use crate::wire::proto::{TestCase, test_case::CitySource, test_result::Outcome};
 
 pub enum Backend {
     Local,

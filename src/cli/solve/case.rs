@@ -6,7 +6,7 @@ use crate::error::CaseError;
 use crate::read::common::Warning;
 use crate::search::ReadyCity;
 use crate::wire::Question;
-use crate::wire::v1::test_case::CitySource;
+use crate::wire::proto::test_case::CitySource;
 
 pub struct Case {
     pub line: Option<u64>,

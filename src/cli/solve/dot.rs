@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 
 use crate::city::{City, LocationId, Road};
-use crate::wire::v1::{Leg, TestResult};
+use crate::wire::proto::{Leg, TestResult};
 use crate::wire::{legs, minutes};
 
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.

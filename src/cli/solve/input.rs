@@ -15,7 +15,7 @@ use crate::limits::Limits;
 use crate::read::common::{FileError, Form, JsonObjects, Lines, Source, Warning};
 use crate::read::contest::{self, Records};
 use crate::read::{TripRow, TripTable};
-use crate::wire::v1::test_case::CitySource;
+use crate::wire::proto::test_case::CitySource;
 use crate::wire::{Question, encode_listing};
 
 pub const STDIN: &str = "-";

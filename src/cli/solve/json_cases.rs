@@ -11,7 +11,7 @@ use crate::known::{LastCity, NamedCities, missing_city};
 use crate::limits::Limits;
 use crate::read::common::{Form, JsonObject};
 use crate::search::ReadyCity;
-use crate::wire::v1::{self, TestCase, test_case::CitySource};
+use crate::wire::proto::{self, TestCase, test_case::CitySource};
 use crate::wire::{CityError, KnownCity, Question, decode_city, parse_json};
 
 /// Follows the stream's last city. A server that answers does the same, and has the last word.
@@ -37,7 +37,7 @@ impl JsonCases {
     /// `flags` fill what the case leaves out.
     pub fn case(&mut self, JsonObject { line, text }: JsonObject, flags: &Question) -> Case {
         let parsed = parse_json("TestCase", &text, line).map_err(|error| {
-            let is_city = parse_json::<v1::City>("City", &text, line).is_ok();
+            let is_city = parse_json::<proto::City>("City", &text, line).is_ok();
             let advice = Form::SavedCity.instead_of_text().to_string();
             if is_city { CaseError::new(Reason::Syntax, advice) } else { error }
         });
@@ -97,7 +97,7 @@ impl JsonCases {
         }
     }
 
-    fn update(&mut self, known: &v1::KnownCity) -> Result<Arc<ReadyCity>, CityError> {
+    fn update(&mut self, known: &proto::KnownCity) -> Result<Arc<ReadyCity>, CityError> {
         if !known.name.is_empty() && self.preparer.is_server() {
             (self.name, self.is_out_of_step) = (Some(known.name.as_str().into()), false);
         }
@@ -111,12 +111,13 @@ impl JsonCases {
     }
 }
 
-fn filled(trip: v1::Trip, flags: &v1::Trip) -> v1::Trip {
+fn filled(trip: proto::Trip, flags: &proto::Trip) -> proto::Trip {
     let or = |own: String, flag: &String| if own.is_empty() { flag.clone() } else { own };
-    v1::Trip {
+    proto::Trip {
         origin: or(trip.origin, &flags.origin),
         destination: or(trip.destination, &flags.destination),
         vehicle: or(trip.vehicle, &flags.vehicle),
         change_seconds: trip.change_seconds.or(flags.change_seconds),
+        ..trip
     }
 }

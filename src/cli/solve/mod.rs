@@ -27,7 +27,7 @@ use super::city_file::CityFlags;
 use super::terminal::Terminal;
 use crate::client::{Credentials, Remote, Streams, parse_url};
 use crate::server::{thread_count, threads_or_cores};
-use crate::wire::v1::{self, test_case::CitySource};
+use crate::wire::proto::{self, test_case::CitySource};
 use crate::wire::{Question, encode_city};
 use backend::Backend;
 use case::Whereabouts;
@@ -189,11 +189,12 @@ impl Flags {
 
     fn question(&self) -> Question {
         Question {
-            trip: v1::Trip {
+            trip: proto::Trip {
                 origin: self.from.clone().unwrap_or_default(),
                 destination: self.to.clone().unwrap_or_default(),
                 vehicle: self.vehicle.clone().unwrap_or_default(),
                 change_seconds: self.change_seconds,
+                ..Default::default()
             },
             include_itinerary: self.itinerary || self.dot,
         }
@@ -220,10 +221,10 @@ impl Flags {
             Some(Whereabouts::OnTheServer(name)) => {
                 fleet = self.reading.read_fleet()?.map(Box::new);
                 let fleet = fleet.as_ref().map(|file| file.message.clone());
-                Some(CitySource::KnownCity(v1::KnownCity {
+                Some(CitySource::KnownCity(proto::KnownCity {
                     name: name.to_string(),
                     fleet,
-                    prepare: false,
+                    ..Default::default()
                 }))
             }
             Some(Whereabouts::InTheMessage) | None => None,

@@ -10,7 +10,7 @@ use super::render::{Format, Setting};
 use crate::error::{printable, with_field};
 use crate::read::TripColumns;
 use crate::read::common::{Warning, located};
-use crate::wire::v1::{CaseError, ErrorReason, test_result::Outcome};
+use crate::wire::proto::{CaseError, ErrorReason, test_result::Outcome};
 use crate::wire::{line_number, test_result};
 
 /// Where a batch is from.

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::dot;
 use crate::city::{City, Unit};
 use crate::error::printable;
-use crate::wire::v1::TestResult;
+use crate::wire::proto::TestResult;
 use crate::wire::{legs, minutes};
 
 #[derive(Clone, Copy)]

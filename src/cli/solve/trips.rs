@@ -6,7 +6,7 @@ use super::case::{Case, Whereabouts};
 use super::preparer::Preparer;
 use crate::read::TripRow;
 use crate::wire::Question;
-use crate::wire::v1::{KnownCity, test_case::CitySource};
+use crate::wire::proto::{KnownCity, test_case::CitySource};
 
 /// Preparing costs about as much as this many long trips, whatever the city's size. So doing it
 /// after them at most doubles the work. The count, unlike a clock, gives the same itineraries on

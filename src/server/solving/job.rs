@@ -11,7 +11,7 @@ use super::outbox::{Outbox, Slot};
 use crate::error::{CaseError, Reason};
 use crate::search::{ReadyCity, Stop};
 use crate::server::status::CallError;
-use crate::wire::v1::test_result::Outcome;
+use crate::wire::proto::test_result::Outcome;
 use crate::wire::{Answer, CityError, Question, test_result};
 
 /// A search gets this many steps on the call's own task, a few hundred microseconds, before it

@@ -18,7 +18,7 @@ use crate::server::budget::{Lease, SMALL_BYTES};
 use crate::server::call::Call;
 use crate::server::lock;
 use crate::server::status::CallError;
-use crate::wire::v1::TestResult;
+use crate::wire::proto::TestResult;
 
 /// With this many cases open, or [`SMALL_BYTES`] of results unsent, the call stops reading.
 const MAX_SLOTS: usize = 1_024;
