@@ -16,6 +16,7 @@ ENV VICECITY_LISTEN=0.0.0.0:50051
 EXPOSE 50051
 # The probe follows VICECITY_LISTEN and VICECITY_TLS_CERT, so set those and not their flags. Under
 # TLS, it also reads VICECITY_HEALTH_TLS_*: see docs/deployment.md. It gives up by itself after 5 s.
-HEALTHCHECK --interval=10s --timeout=6s CMD ["vicecity", "health"]
+# The port opens only once the named cities are prepared, which takes minutes for the largest.
+HEALTHCHECK --start-period=5m --interval=10s --timeout=6s CMD ["vicecity", "health"]
 ENTRYPOINT ["vicecity"]
 CMD ["serve"]

@@ -101,7 +101,8 @@ impl Server {
             tokio::spawn(scrape::serve(listener, self.metrics));
         }
         info!("listening on {}", self.listener.address()?);
-        let serving = tokio::spawn(self.transport.serve(self.listener, self.shutdown.clone()));
+        let serving =
+            tokio::spawn(self.listener.run(self.transport, self.shutdown.draining.clone()));
 
         stop.await;
         self.shutdown.drain(serving).await;

@@ -14,7 +14,7 @@ const HEALTH_NAMES: [&str; 2] = ["", wire::SERVICE];
 
 #[derive(Clone)]
 pub struct Shutdown {
-    /// The first stage: no more cases are accepted.
+    /// The first stage: no more connections, calls or cases are accepted.
     pub draining: CancellationToken,
     /// The second stage: whatever is still open is closed.
     pub closing: CancellationToken,

@@ -131,12 +131,12 @@ impl From<CallError> for Status {
 }
 
 /// The error that resets a stream which cannot be sent its status. Clients turn it into the same
-/// code where HTTP/2 has a match.
+/// code where HTTP/2 has a match. `REFUSED_STREAM` is none for `UNAVAILABLE`: it promises that
+/// nothing was done, and a response has begun.
 pub fn reset_for(code: Code) -> h2::Error {
     h2::Error::from(match code {
         Code::ResourceExhausted => h2::Reason::ENHANCE_YOUR_CALM,
-        Code::Unavailable => h2::Reason::REFUSED_STREAM,
-        Code::Cancelled | Code::DeadlineExceeded => h2::Reason::CANCEL,
+        Code::Cancelled | Code::DeadlineExceeded | Code::Unavailable => h2::Reason::CANCEL,
         _ => h2::Reason::INTERNAL_ERROR,
     })
 }

@@ -10,7 +10,7 @@ use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
 use tonic_reflection::pb::v1::{
     ServerReflectionRequest, server_reflection_request::MessageRequest,
 };
-use vicecity::v1::Trip;
+use vicecity::v1::{TestCase, Trip};
 
 use crate::calls::{OpenStream, answers, assert_has};
 use crate::raw::{RawConnection, framed};
@@ -151,4 +151,19 @@ async fn an_old_connection_is_replaced_while_its_calls_finish() {
     assert_eq!(old.ask(same_city(Trip::default())).await.answer, TOWN_ANSWER);
     drop(old.cases);
     assert_eq!(old.results.message().await.unwrap(), None);
+}
+
+#[tokio::test]
+async fn each_connection_has_its_own_age_within_a_tenth_of_the_flag() {
+    let server = Server::start(&["--max-connection-age-seconds=1000", "--log-level=debug"]);
+    for _ in 0..50 {
+        server.client().await.solve(case(town())).await.unwrap();
+    }
+    server.client().await.solve(TestCase { id: "last".into(), ..case(town()) }).await.unwrap();
+    let log = server.log_with(r#"id="last""#);
+    let ages = log.lines().filter_map(|line| line.split_once("max_age_ms="));
+    let ages = Vec::from_iter(ages.map(|(_, age)| age.parse::<u32>().unwrap()));
+    assert_eq!(ages.len(), 51);
+    assert!((900_000..990_000).contains(ages.iter().min().unwrap()), "{ages:?}");
+    assert!((1_010_000..=1_100_000).contains(ages.iter().max().unwrap()), "{ages:?}");
 }

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::net::TcpStream;
+use std::time::Duration;
 
 use tonic::Code;
 use tonic_health::pb::health_check_response::ServingStatus;
@@ -9,10 +10,9 @@ use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 use vicecity::v1::TestCase;
 
 use crate::calls::{OpenStream, assert_status, route};
-use crate::command::vicecity;
 use crate::raw::RawConnection;
 use crate::support::cities::*;
-use crate::support::server::{CITY_BYTES, Server};
+use crate::support::server::{CITY_BYTES, MESSAGE_BYTES, PATIENCE, Server};
 
 /// Longer than any test waits, so an exit shows that nothing held the drain up.
 const ENDLESS_DRAIN: &str = "--drain-seconds=1000";
@@ -46,25 +46,43 @@ async fn accepted_cases_are_answered_and_streams_end_unavailable() {
 }
 
 #[tokio::test]
-async fn a_slow_reader_gets_every_accepted_case_while_new_calls_are_refused() {
+async fn a_slow_reader_gets_every_accepted_case_while_the_port_is_closed() {
     let mut server = Server::start(&[ENDLESS_DRAIN]);
     let mut call = RawConnection::new(&server).await.call("SolveStream", &[]).await;
     let padded = TestCase { id: "x".repeat(1_000), ..case(town()) };
     (0..2_000).for_each(|_| call.send_message(&padded));
     server.wait_for_metric(r#"cases_total{outcome="route"}"#, |routes| routes > 100.0).await;
     // Lets the buffers fill, so that the call still owes results.
-    tokio::time::sleep(std::time::Duration::from_millis(500)).await;
+    tokio::time::sleep(Duration::from_millis(500)).await;
     server.signal("TERM");
     server.log_with("draining");
 
-    vicecity(&["health", "--server", &server.url()], "").assert_fails(1, "", "is NOT_SERVING");
-    let status = server.client().await.solve(case(town())).await.unwrap_err();
-    assert_status(&status, Code::Unavailable, "SHUTTING_DOWN", "shutting down");
+    let port_closes = async {
+        while tokio::net::TcpStream::connect(&server.address).await.is_ok() {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    };
+    tokio::time::timeout(PATIENCE, port_closes).await.expect("the port stays open");
+    assert_eq!(server.metric("open_streams"), 1.0);
 
     let accepted = server.metric(r#"cases_total{outcome="route"}"#);
     let (results, status) = call.read().await;
     assert_eq!((results.len() as f64, status.code()), (accepted, Code::Unavailable));
     assert_eq!(server.exit_status().await.code(), Some(0));
+}
+
+/// `REFUSED_STREAM` would promise the caller that none of its call was processed.
+#[tokio::test]
+async fn a_result_that_the_drain_cuts_short_is_cancelled() {
+    let server = Server::start(&["--drain-seconds=2"]);
+    let mut call = RawConnection::new(&server).await.call("SolveStream", &[]).await;
+    call.send_message(&case_with_long_itinerary(3_000));
+    server.wait_for_metric(r#"cases_total{outcome="route"}"#, |routes| routes == 1.0).await;
+    server.wait_for_metric(MESSAGE_BYTES, |bytes| bytes >= 3_000_000.0).await;
+
+    server.signal("TERM");
+    let reason = std::future::poll_fn(|context| call.request.poll_reset(context)).await;
+    assert_eq!(reason.unwrap(), h2::Reason::CANCEL);
 }
 
 #[tokio::test]

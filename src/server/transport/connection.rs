@@ -3,12 +3,10 @@
 use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::task::{Context, Poll};
-use std::time::Duration;
 
 use bytes::Bytes;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::sync::oneshot;
-use tokio::time::{Sleep, sleep};
 use tonic::transport::server::Connected;
 
 use crate::server::call::Peer;
@@ -29,8 +27,6 @@ pub struct Connection {
     /// Read again before the socket is.
     greeting: Bytes,
     peer: Peer,
-    /// Reading fails after this.
-    expiry: Option<Pin<Box<Sleep>>>,
     lender: Option<oneshot::Sender<Box<dyn Socket>>>,
 }
 
@@ -39,11 +35,9 @@ impl Connection {
     pub fn lend(
         Greeted { socket, greeting }: Greeted,
         peer: Peer,
-        lifetime: Option<Duration>,
     ) -> (Self, oneshot::Receiver<Box<dyn Socket>>) {
         let (lender, returned) = oneshot::channel();
-        let expiry = lifetime.map(|lifetime| Box::pin(sleep(lifetime)));
-        (Self { socket, greeting, peer, expiry, lender: Some(lender) }, returned)
+        (Self { socket, greeting, peer, lender: Some(lender) }, returned)
     }
 }
 
@@ -70,9 +64,6 @@ impl AsyncRead for Connection {
         context: &mut Context,
         buffer: &mut ReadBuf,
     ) -> Poll<io::Result<()>> {
-        if self.expiry.as_mut().is_some_and(|expiry| expiry.as_mut().poll(context).is_ready()) {
-            return Poll::Ready(Err(io::ErrorKind::TimedOut.into()));
-        }
         if self.greeting.is_empty() {
             return Pin::new(&mut self.socket).poll_read(context, buffer);
         }

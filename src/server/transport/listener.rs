@@ -5,7 +5,7 @@
 
 use std::{io, net::SocketAddr, sync::Arc, time::Duration};
 
-use tokio::io::AsyncReadExt;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
@@ -13,16 +13,13 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tracing::debug;
 
-use super::SPARE;
-use super::connection::{Connection, Greeted, Socket};
+use super::connection::{Greeted, Socket};
+use super::{OVERFLOW_LIFETIME, SPARE, Transport};
 use crate::server::call::Peer;
 use crate::server::metrics::{Counted, Metrics};
 use crate::server::sockets::accept;
 use crate::server::{Secrets, Settings};
 use crate::wire::TOO_MANY_CONNECTIONS;
-
-/// How long a connection over the limit is kept, to tell its calls why they are refused.
-const OVERFLOW_LIFETIME: Duration = Duration::from_secs(2);
 
 pub struct Listener {
     socket: TcpListener,
@@ -53,16 +50,13 @@ impl Listener {
         self.socket.local_addr()
     }
 
-    /// Hands over each connection that is ready for HTTP/2. After `closing`, waits for them to end.
-    pub(super) async fn run(
-        self,
-        hand_over: impl Fn(Connection) + Clone + Send + 'static,
-        closing: CancellationToken,
-    ) {
+    /// Serves until `draining`. Then it closes the port, which sends callers and proxies to another
+    /// replica, and waits for the connections to end.
+    pub async fn run(self, transport: Transport, draining: CancellationToken) {
         let permits = Arc::new(Semaphore::new(self.max_connections));
         let overflow_permits = Arc::new(Semaphore::new(SPARE));
         let connections = TaskTracker::new();
-        while let Some((socket, address)) = closing.run_until_cancelled(accept(&self.socket)).await
+        while let Some((socket, address)) = draining.run_until_cancelled(accept(&self.socket)).await
         {
             let permit = permits.clone().try_acquire_owned();
             let peer = Peer { address, is_admitted: permit.is_ok() };
@@ -72,7 +66,19 @@ impl Listener {
                 continue;
             };
             let counted = Counted::new(&self.metrics.open_connections);
-            let life = self.life(socket, peer, hand_over.clone(), closing.clone());
+            let patience = if peer.is_admitted { self.patience } else { OVERFLOW_LIFETIME };
+            let greeting = timeout(patience, greet(socket, self.secrets.tls()));
+            let (transport, draining) = (transport.clone(), draining.clone());
+            let life = async move {
+                let Some(greeted) = draining.run_until_cancelled(greeting).await else {
+                    return anyhow::Ok(());
+                };
+                let socket = transport.serve(greeted??, peer, draining).await?;
+                if peer.is_admitted {
+                    timeout(patience, let_the_caller_close(socket)).await??;
+                }
+                Ok(())
+            };
             connections.spawn(async move {
                 let _held = (permit, counted);
                 if let Err(error) = life.await {
@@ -84,33 +90,14 @@ impl Listener {
         connections.close();
         connections.wait().await;
     }
+}
 
-    /// A connection from its handshake to its close.
-    fn life<F: Fn(Connection)>(
-        &self,
-        socket: TcpStream,
-        peer: Peer,
-        hand_over: F,
-        closing: CancellationToken,
-    ) -> impl Future<Output = anyhow::Result<()>> + use<F> {
-        let lifetime = (!peer.is_admitted).then_some(OVERFLOW_LIFETIME);
-        let patience = lifetime.unwrap_or(self.patience);
-        let greeting = timeout(patience, greet(socket, self.secrets.tls()));
-        async move {
-            let Some(greeted) = closing.run_until_cancelled(greeting).await else {
-                return Ok(());
-            };
-            let (connection, returned) = Connection::lend(greeted??, peer, lifetime);
-            hand_over(connection);
-            let mut socket = returned.await?;
-            // hyper closes as soon as it has written all. If the caller is still sending, that
-            // resets the connection and loses it the last results. So the caller closes first.
-            if peer.is_admitted {
-                timeout(patience, tokio::io::copy(&mut socket, &mut tokio::io::sink())).await??;
-            }
-            Ok(())
-        }
-    }
+/// hyper closes as soon as it has written all. If the caller is still sending, that resets the
+/// connection and loses it the last results.
+async fn let_the_caller_close(mut socket: Box<dyn Socket>) -> io::Result<u64> {
+    // hyper has done this, unless the drain began before it had said anything.
+    let _ = socket.shutdown().await;
+    tokio::io::copy(&mut socket, &mut tokio::io::sink()).await
 }
 
 /// Does the TLS handshake and waits for HTTP/2's preface, as keepalive only starts after it.

@@ -6,33 +6,36 @@ mod listener;
 pub use listener::Listener;
 
 use std::convert::Infallible;
+use std::hash::{BuildHasher, RandomState};
+use std::time::Duration;
 
 use anyhow::Result;
-use tokio::sync::mpsc;
-use tokio_stream::{StreamExt, wrappers::UnboundedReceiverStream};
+use tokio_stream::StreamExt;
 use tokio_util::sync::CancellationToken;
 use tonic::codec::CompressionEncoding::{Gzip, Zstd};
 use tonic::{service::Routes, transport::Server};
 use tonic_health::pb::health_server::HealthServer;
 use tonic_health::server::{HealthReporter, HealthService};
-use tracing::error;
+use tracing::debug;
 
 use super::Settings;
 use super::budget::SMALL_BYTES;
-use super::call::{Admission, GrpcOnly, GuardLayer, Supervision};
+use super::call::{Admission, GrpcOnly, GuardLayer, Peer, Supervision};
 use super::service::{Handlers, RouteServiceServer};
-use super::shutdown::Shutdown;
 use crate::wire;
-use connection::Connection;
+use connection::{Connection, Greeted, Socket};
 
 /// How much a caller may send on one stream ahead of what the server has read.
 const STREAM_WINDOW: u32 = 512 * 1024;
 /// Room for health checks, and for calls that are only told that there are too many.
 const SPARE: usize = 16;
+/// How long a connection over the limit is kept, to tell its calls why they are refused.
+const OVERFLOW_LIFETIME: Duration = Duration::from_secs(2);
 
 #[derive(Clone)]
 pub struct Transport {
     server: Server,
+    max_age: Option<Duration>,
     admission: GuardLayer<Admission>,
     supervision: GuardLayer<Supervision>,
     routes: Routes,
@@ -48,40 +51,51 @@ impl Transport {
     ) -> Result<Self> {
         Ok(Self {
             server: http2_server(settings),
+            max_age: settings.max_connection_age(),
             admission: GuardLayer::new(admission),
             supervision: GuardLayer::new(supervision),
-            routes: routes(handlers, health)?,
+            routes: routes(handlers, health)?.prepare(),
         })
     }
 
-    /// Returns once the server is closing and its last connection has ended.
-    ///
-    /// In tonic, one signal both sends GOAWAY and stops accepting. So a second server takes the
-    /// connections that open during the drain, on which probes see NOT_SERVING.
-    pub async fn serve(self, listener: Listener, shutdown: Shutdown) {
-        let (early, late) = (self.spawn(&shutdown.draining), self.spawn(&shutdown.closing));
-        let hand_over = move |connection| {
-            let server = if shutdown.draining.is_cancelled() { &late } else { &early };
-            // If that server has just stopped, the connection is closed.
-            let _ = server.send(connection);
-        };
-        listener.run(hand_over, shutdown.closing).await;
-    }
-
-    /// Serves the connections that are sent to it, until `stop`.
-    fn spawn(&self, stop: &CancellationToken) -> mpsc::UnboundedSender<Connection> {
-        let Self { server, admission, supervision, routes } = self.clone();
-        let (sender, connections) = mpsc::unbounded_channel();
-        let connections = UnboundedReceiverStream::new(connections).map(Ok::<_, Infallible>);
+    /// Serves one connection, and gives its socket back. tonic sets an age only for a whole server,
+    /// so each connection has its own.
+    async fn serve(
+        self,
+        greeted: Greeted,
+        peer: Peer,
+        draining: CancellationToken,
+    ) -> Result<Box<dyn Socket>> {
+        let Self { mut server, max_age, admission, supervision, routes } = self;
+        if !peer.is_admitted {
+            server = server.max_connection_age(OVERFLOW_LIFETIME);
+            server = server.max_connection_age_grace(Duration::ZERO);
+        } else if let Some(age) = max_age.map(jittered) {
+            debug!(peer = %peer.address, max_age_ms = age.as_millis(), "connection");
+            server = server.max_connection_age(age);
+        }
+        let (connection, returned) = Connection::lend(greeted, peer);
+        let only = tokio_stream::once(Ok::<_, Infallible>(connection));
         let serving = server
             .layer(GuardLayer::new(GrpcOnly))
             .layer(admission)
             .layer(supervision)
-            .add_routes(routes)
-            .serve_with_incoming_shutdown(connections, stop.clone().cancelled_owned());
-        tokio::spawn(async { serving.await.inspect_err(|error| error!(%error, "cannot serve")) });
-        sender
+            .serve_with_incoming_shutdown(
+                routes,
+                only.chain(tokio_stream::pending()),
+                draining.cancelled_owned(),
+            );
+        tokio::select! {
+            socket = returned => Ok(socket?),
+            Err(error) = serving => Err(error.into()),
+        }
     }
+}
+
+/// Up to a tenth more or less, so that connections that opened together do not close together.
+fn jittered(age: Duration) -> Duration {
+    let chance = RandomState::new().hash_one(()) as f64 / u64::MAX as f64;
+    age.mul_f64(0.9 + 0.2 * chance)
 }
 
 fn http2_server(settings: &Settings) -> Server {
@@ -89,7 +103,7 @@ fn http2_server(settings: &Settings) -> Server {
     // Paused streams must never fill the connection's window. h2 also closes a connection once
     // the overhead of its unread small frames passes half of it. So it is as large as can be.
     const MOST_STREAMS: usize = (MAX_WINDOW / STREAM_WINDOW / 2) as usize;
-    let server = Server::builder()
+    Server::builder()
         .initial_stream_window_size(STREAM_WINDOW)
         .initial_connection_window_size(MAX_WINDOW)
         .max_concurrent_streams((settings.max_streams + SPARE).min(MOST_STREAMS) as u32)
@@ -99,11 +113,7 @@ fn http2_server(settings: &Settings) -> Server {
         .http2_keepalive_interval(Some(settings.keepalive()))
         .http2_keepalive_timeout(Some(settings.keepalive()))
         // Only so that `GrpcOnly` can refuse it in words.
-        .accept_http1(true);
-    match settings.max_connection_age() {
-        Some(age) => server.max_connection_age(age),
-        None => server,
-    }
+        .accept_http1(true)
 }
 
 fn routes(handlers: Handlers, health: HealthReporter) -> Result<Routes> {
