@@ -1,7 +1,9 @@
 //! One `SolveStream` call.
 
+use http::{HeaderMap, HeaderValue};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::metadata::MetadataMap;
 use tonic::transport::Channel;
 use tonic::{Request, Status, Streaming};
 
@@ -40,9 +42,7 @@ impl Call {
         let mut client =
             RouteServiceClient::new(channel.clone()).max_decoding_message_size(usize::MAX);
         let response = client.solve_stream(request).await?;
-        let names = response.metadata().get_all_bin(KILOMETRE_CITY_KEY).into_iter();
-        let names = names.filter_map(|name| String::from_utf8(name.to_bytes().ok()?.into()).ok());
-        let kilometre_cities = names.collect();
+        let kilometre_cities = kilometre_cities(response.metadata());
         let results = response.into_inner();
         Ok(Self { cases: Some(sender), results, sent, answered: 0, kilometre_cities })
     }
@@ -80,4 +80,19 @@ impl Call {
             Some(_) => Err(Status::data_loss("an unexpected result")),
         }
     }
+}
+
+fn kilometre_cities(metadata: &MetadataMap) -> Vec<String> {
+    // A proxy may join a header's values with commas, and tonic decodes only one at a time.
+    let mut apart = HeaderMap::new();
+    for joined in metadata.get_all_bin(KILOMETRE_CITY_KEY) {
+        for value in joined.as_encoded_bytes().split(|&byte| byte == b',') {
+            if let Ok(value) = HeaderValue::from_bytes(value.trim_ascii()) {
+                apart.append(KILOMETRE_CITY_KEY, value);
+            }
+        }
+    }
+    let apart = MetadataMap::from_headers(apart);
+    let names = apart.get_all_bin(KILOMETRE_CITY_KEY).into_iter();
+    names.filter_map(|name| String::from_utf8(name.to_bytes().ok()?.into()).ok()).collect()
 }

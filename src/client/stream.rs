@@ -81,7 +81,8 @@ impl Streams {
         answer
     }
 
-    /// The unit of the server's city called `name`, once a case has been answered.
+    /// The unit of the server's city called `name`, once a case has been answered. Only a server
+    /// too old to set `Route.distance_unit` is sure to have told it.
     pub fn unit_of(&self, name: &str) -> Unit {
         let opened = self.last_opened.borrow();
         let is_listed = opened.iter().flat_map(|it| &it.kilometre_cities).any(|it| it == name);

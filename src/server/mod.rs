@@ -41,7 +41,7 @@ use metrics::Metrics;
 use service::Handlers;
 use shutdown::Shutdown;
 use sockets::listen;
-use solving::{Engine, load_named_cities};
+use solving::{Engine, kilometre_cities, load_named_cities};
 use transport::{Listener, Transport};
 use workers::Workers;
 
@@ -72,11 +72,13 @@ impl Server {
         }
         let named =
             load_named_cities(&settings.cities, settings.limits(), &workers, &metrics).await?;
+        let kilometre_cities = kilometre_cities(&named);
+        let engine = Engine::new(settings, named, city_budget, &workers, &metrics);
         let transport = Transport::new(
             settings,
             Admission::new(settings, secrets, &metrics),
             Supervision::new(settings, message_budget, &workers, &metrics, &shutdown),
-            Handlers::new(Engine::new(settings, named, city_budget, &workers, &metrics)),
+            Handlers { engine: engine.into(), kilometre_cities },
             shutdown.health(),
         )?;
 

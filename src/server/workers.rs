@@ -24,10 +24,6 @@ impl Workers {
         self.threads
     }
 
-    pub fn has_one_free(&self) -> bool {
-        self.permits.available_permits() > 0
-    }
-
     /// Waits for a free worker and starts `job` on it. A call waits for one at a time, and the
     /// line is first come, first served, so calls take turns.
     pub async fn start<T: Send + 'static>(

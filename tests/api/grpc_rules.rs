@@ -13,6 +13,7 @@ use tonic_reflection::pb::v1::{
 use vicecity::v1::{TestCase, Trip};
 
 use crate::calls::{OpenStream, answers, assert_has};
+use crate::command::zstd;
 use crate::raw::{RawConnection, framed};
 use crate::support::cities::*;
 use crate::support::server::Server;
@@ -166,4 +167,28 @@ async fn each_connection_has_its_own_age_within_a_tenth_of_the_flag() {
     assert_eq!(ages.len(), 51);
     assert!((900_000..990_000).contains(ages.iter().min().unwrap()), "{ages:?}");
     assert!((1_010_000..=1_100_000).contains(ages.iter().max().unwrap()), "{ages:?}");
+}
+
+#[tokio::test]
+async fn small_large_and_empty_messages_keep_their_order_on_one_stream() {
+    let server = Server::start(&[]);
+    let connection = RawConnection::new(&server).await;
+    let kinds = [case(town()), case(padded_town(30_000)), case_with_long_itinerary(70)];
+    for seed in 0..5 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let (mut body, mut expected) = (Vec::new(), Vec::new());
+        for number in 0..60 {
+            let kind = rng.usize(..=kinds.len());
+            let numbered = |case: &TestCase| TestCase { id: number.to_string(), ..case.clone() };
+            let case = kinds.get(kind).map(numbered).unwrap_or_default();
+            body.extend(match rng.u8(..4) {
+                0 => framed(true, &zstd(&case.encode_to_vec())),
+                _ => framed(false, &case.encode_to_vec()),
+            });
+            expected.push((case.id, [TOWN_ANSWER, TOWN_ANSWER, "70.000", ""][kind].to_owned()));
+        }
+        let (results, status) = connection.exchange(&[("grpc-encoding", "zstd")], body).await;
+        let results = Vec::from_iter(results.into_iter().map(|it| (it.id, it.answer)));
+        assert_eq!((results, status.code()), (expected, Code::Ok), "seed {seed}");
+    }
 }

@@ -1,8 +1,10 @@
 //! Named cities, and fleets that replace a city's own.
 
 use fastrand::Rng;
+use prost::Message;
 use tonic::Code;
-use vicecity::v1::{City, ErrorReason, Fleet, TestCase, Trip};
+use vicecity::proto::{self, route_service_client::RouteServiceClient};
+use vicecity::v1::{City, DistanceUnit, ErrorReason, Fleet, TestCase, Trip};
 
 use crate::calls::{OpenStream, answers, assert_has, assert_status, error, route};
 use crate::command::{Folder, gzip, vicecity};
@@ -152,12 +154,104 @@ async fn streams_share_a_named_city_and_pay_only_for_their_fleets() {
     server.wait_until_idle().await;
 }
 
+/// However few its bytes, a fleet takes a sweep over a prepared city.
+#[tokio::test]
+async fn a_fleet_that_takes_long_waits_for_the_pool_while_quick_cases_go_on() {
+    let folder = Folder::new();
+    let city = folder.named_city("long", &long_town(5_000));
+    let server = Server::start(&[&city, "--threads=1", "--max-search-states=2147483647"]);
+    let mut client = server.client().await;
+    let many = Fleet { parked: vec![location("PayPhone", "Van"); 2_600], ..van(99) };
+    let mut slow = Vec::new();
+    for (first, update) in [
+        (case(town()), known_city("long", Some(van(99)), false)),
+        (named("long"), with_fleet(van(99))),
+        (named("long"), with_fleet(many)),
+    ] {
+        let mut stream = OpenStream::new(&mut client).await;
+        stream.ask(first).await;
+        slow.push((stream, update));
+    }
+    let hog = OpenStream::new(&mut client).await;
+    hog.send(case(hard_city(9_990).0));
+    server.wait_for_metric("busy_workers", |busy| busy == 1.0).await;
+
+    slow.iter().for_each(|(stream, update)| stream.send(update.clone()));
+    let mut quick = OpenStream::new(&mut client).await;
+    for _ in 0..20 {
+        assert_eq!(quick.ask(named("long")).await.answer, TOWN_ANSWER);
+        assert_eq!(quick.ask(case(town())).await.answer, TOWN_ANSWER);
+        assert_eq!(quick.ask(with_fleet(van(99))).await.answer, "60.000");
+    }
+    assert_eq!(server.metric(r#"cases_total{outcome="route"}"#), 3.0 + 60.0);
+
+    drop(hog);
+    for (mut stream, _) in slow {
+        assert_eq!(stream.next().await.unwrap().unwrap().answer, "60.000");
+    }
+}
+
+#[tokio::test]
+async fn only_an_itinerary_through_a_named_city_states_its_unit() {
+    use proto::DistanceUnit::{Kilometers, Meters, Unspecified};
+    let folder = Folder::new();
+    let in_metres = City { distance_unit: DistanceUnit::Meters.into(), ..town() };
+    let server =
+        Server::start(&[&folder.named_city("km", &town()), &folder.named_city("m", &in_metres)]);
+    let mut client = RouteServiceClient::new(server.channel().await);
+    let ask = |case, include_itinerary| {
+        let case = TestCase { include_itinerary, ..case };
+        proto::TestCase::decode(case.encode_to_vec().as_slice()).unwrap()
+    };
+    let unit = |result: proto::TestResult| match result.outcome {
+        Some(proto::test_result::Outcome::Route(route)) => route.distance_unit(),
+        other => panic!("no route: {other:?}"),
+    };
+    let (cases, units): (Vec<_>, Vec<_>) = Iterator::unzip(
+        [
+            (ask(named("km"), true), Kilometers),
+            (ask(named("m"), false), Unspecified),
+            (ask(same_city(Trip::default()), true), Meters),
+            (ask(with_fleet(van(99)), true), Meters),
+            (ask(case(in_metres), true), Unspecified),
+            (ask(same_city(Trip::default()), true), Unspecified),
+            (ask(with_fleet(van(99)), true), Unspecified),
+        ]
+        .into_iter(),
+    );
+    let mut results = client.solve_stream(tokio_stream::iter(cases)).await.unwrap().into_inner();
+    for (position, expected) in units.into_iter().enumerate() {
+        assert_eq!(unit(results.message().await.unwrap().unwrap()), expected, "case {position}");
+    }
+    assert_eq!(unit(client.solve(ask(named("m"), true)).await.unwrap().into_inner()), Meters);
+}
+
+#[tokio::test]
+async fn the_header_of_units_is_sent_only_while_it_fits_and_solve_does_not_need_it() {
+    let folder = Folder::new();
+    let file = folder.write("town.binpb", town().encode_to_vec());
+    for (count, listed) in [(100, 100), (130, 0)] {
+        let flags = Vec::from_iter((0..count).map(|it| format!("--city=town{it}={file}")));
+        let server = Server::start(&Vec::from_iter(flags.iter().map(String::as_str)));
+        let response = server.client().await.solve_stream(tokio_stream::empty()).await.unwrap();
+        let names = response.metadata().get_all_bin("vicecity-kilometer-city-bin");
+        assert_eq!(names.iter().count(), listed);
+
+        let solve = ["solve", "--server", &server.url(), "--known-city=town7", "--itinerary"];
+        let solve = [&solve[..], &["--from=PayPhone", "--to=Garage"]].concat();
+        assert_has(&vicecity(&solve, "").stdout, "drive Bike 1 km");
+        let json = vicecity(&[&solve[..], &["--json"]].concat(), "").stdout;
+        let strictly_read: vicecity::v1::TestResult = serde_json::from_str(&json).unwrap();
+        assert_eq!(route(&strictly_read).unwrap().legs.len(), 1);
+    }
+}
+
 #[test]
 fn a_bad_city_file_stops_the_start() {
     let folder = Folder::new();
     let mut invalid = town();
     invalid.roads[1].target = "Moon".into();
-    let whole = prost::Message::encode_to_vec(&town());
+    let whole = town().encode_to_vec();
     let flag = |name, content: &[u8]| format!("--city=a={}", folder.write(name, content));
     let good = folder.named_city("good", &town());
     for (flags, code, cause) in [

@@ -5,18 +5,22 @@ use std::time::Duration;
 
 use tokio::net::TcpListener;
 use tokio_stream::{StreamExt, wrappers::TcpListenerStream};
+use tonic::metadata::MetadataMap;
 use tonic::{Request, Response, Status, Streaming, codegen::BoxStream};
 use vicecity::v1::{TestCase, TestResult};
 
-use crate::calls::OpenStream;
-use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, Typist, vicecity};
+use crate::calls::{OpenStream, assert_has};
+use crate::command::{Folder, Ran, SAMPLE, SAMPLE_ANSWERS, Typist, vicecity};
+use crate::support::cities::town;
 use crate::support::server::{Client, Server};
 use crate::support::stock::route_service_server::{RouteService, RouteServiceServer};
 
 const CASES: &str = "tests/cases/small.txt";
 const ANSWERS: &str = include_str!("../cases/small.out");
+const UNIT_KEY: &str = "vicecity-kilometer-city-bin";
 
-/// Passes on a few results of each call to a real server, then ends it with the next ending.
+/// Passes on a few results of each call to a real server, then ends it with the next ending. It
+/// joins the values of a header, and drops the fields that `v1` lacks.
 struct FlakyProxy {
     upstream: Client,
     results_per_call: usize,
@@ -32,10 +36,18 @@ impl RouteService for FlakyProxy {
     ) -> Result<Response<BoxStream<TestResult>>, Status> {
         let ending = self.endings[self.calls.fetch_add(1, SeqCst) % self.endings.len()].clone();
         let cases = request.into_inner().map_while(Result::ok);
-        let results = self.upstream.clone().solve_stream(cases).await?.into_inner();
+        let (metadata, results, _) = self.upstream.clone().solve_stream(cases).await?.into_parts();
+        let mut headers = metadata.into_headers();
+        let names = headers.get_all(UNIT_KEY).iter().map(|name| name.to_str().unwrap());
+        let joined = Vec::from_iter(names).join(", ").parse().unwrap();
+        headers.insert(UNIT_KEY, joined);
         let results =
             results.take(self.results_per_call).chain(tokio_stream::iter(ending.map(Err)));
-        Ok(Response::new(Box::pin(results)))
+        Ok(Response::from_parts(
+            MetadataMap::from_headers(headers),
+            Box::pin(results),
+            <_>::default(),
+        ))
     }
 }
 
@@ -48,7 +60,9 @@ async fn solve_files_through_proxy(
     results_per_call: usize,
     endings: Vec<Option<Status>>,
 ) -> Ran {
-    let server = Server::start(&[]);
+    let folder = Folder::new();
+    let cities = ["port", "town"].map(|name| folder.named_city(name, &town()));
+    let server = Server::start(&[&cities[0], &cities[1]]);
     let upstream = server.client().await;
     let proxy = FlakyProxy { upstream, results_per_call, endings, calls: AtomicUsize::new(0) };
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
@@ -88,6 +102,12 @@ async fn cases_are_sent_in_the_order_of_the_input() {
     let ran = solve_files_through_proxy(&["--threads=3", CASES, "examples/sample.txt"], 3, endings);
     let first: String = ANSWERS.split_inclusive('\n').take(3).collect();
     ran.await.assert_fails(1, &first, "not you");
+}
+
+#[tokio::test]
+async fn an_old_servers_units_are_read_from_a_header_that_a_proxy_has_joined() {
+    let trip = &["--known-city=town", "--from=PayPhone", "--to=Garage", "--itinerary"];
+    assert_has(&solve_files_through_proxy(trip, 9, vec![None]).await.stdout, "drive Bike 1 km");
 }
 
 #[test]

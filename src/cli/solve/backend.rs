@@ -12,7 +12,7 @@ use crate::limits::Limits;
 use crate::read::FleetFile;
 use crate::search::{Solver, Stop};
 use crate::wire::encode_city;
-use crate::wire::proto::{TestCase, test_case::CitySource, test_result::Outcome};
+use crate::wire::proto::{DistanceUnit, TestCase, test_case::CitySource, test_result::Outcome};
 
 pub enum Backend {
     Local,
@@ -35,8 +35,10 @@ impl Backend {
         output: &mut Output,
     ) -> Result<()> {
         let needs_one_stream = output.needs_one_stream();
-        let mut deliver =
-            |case: Case, outcome| output.add_case(format, &case, self.setting(&case), outcome);
+        let mut deliver = |case: Case, mut outcome| {
+            let setting = self.setting(&case, take_unit(&mut outcome));
+            output.add_case(format, &case, setting, outcome)
+        };
         let Self::Remote { streams, fleet } = self else {
             for case in cases {
                 let outcome = solve_here(&case, solver);
@@ -63,16 +65,26 @@ impl Backend {
         Ok(())
     }
 
-    fn setting<'a>(&self, case: &'a Case) -> Setting<'a> {
+    fn setting<'a>(&self, case: &'a Case, stated: Option<Unit>) -> Setting<'a> {
         match (&case.city, self) {
             (Ok(Whereabouts::Here(ready)), _) => {
                 Setting { city: Some(&ready.city), unit: ready.city.roads.unit }
             }
             (Ok(Whereabouts::OnTheServer(name)), Self::Remote { streams, .. }) => {
-                Setting { city: None, unit: streams.unit_of(name) }
+                Setting { city: None, unit: stated.unwrap_or_else(|| streams.unit_of(name)) }
             }
             _ => Setting { city: None, unit: Unit::Kilometre },
         }
+    }
+}
+
+/// Takes the unit out of a route, since strict readers of `--json` would refuse the field.
+fn take_unit(outcome: &mut Outcome) -> Option<Unit> {
+    let Outcome::Route(route) = outcome else { return None };
+    match std::mem::take(&mut route.distance_unit).try_into() {
+        Ok(DistanceUnit::Kilometers) => Some(Unit::Kilometre),
+        Ok(DistanceUnit::Meters) => Some(Unit::Metre),
+        _ => None,
     }
 }
 

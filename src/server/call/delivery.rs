@@ -4,7 +4,6 @@
 //! unread result would then escape the budget, and nothing could end its call. So results wait
 //! here, charged, and hyper gets a piece only when it has written the one before.
 
-use std::collections::VecDeque;
 use std::pin::Pin;
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
@@ -12,6 +11,7 @@ use std::task::{Context, Poll, Waker};
 use bytes::{BufMut, Bytes};
 use http::HeaderMap;
 use hyper::body::{Body as _, Frame};
+use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status, body::Body};
 
@@ -36,7 +36,9 @@ pub struct Outlet {
 
 #[derive(Default)]
 struct State {
-    parcels: VecDeque<Parcel>,
+    /// What is being sent.
+    parcel: Option<Parcel>,
+    large: Option<Large>,
     messages_sent: u64,
     pieces_sent: u64,
     /// Whether hyper has yet to write the last piece.
@@ -54,6 +56,14 @@ struct Parcel {
     bytes: Bytes,
     sent: usize,
     _lease: Option<Lease>,
+}
+
+/// A message that goes past tonic, and waits for those before it to come through.
+struct Large {
+    parcel: Parcel,
+    position: u64,
+    /// Dropped when its turn has come.
+    _waiting: oneshot::Sender<()>,
 }
 
 /// How a call ended.
@@ -74,8 +84,8 @@ impl Outlet {
         if state.status.is_none() {
             state.status = Some(status.into());
             // Trailers may only follow a whole message.
-            state.must_reset = state.parcels.front().is_some_and(|parcel| parcel.sent > 0);
-            state.parcels.clear();
+            state.must_reset = state.parcel.take().is_some_and(|parcel| parcel.sent > 0);
+            state.large = None;
             state.wake();
             self.over.cancel();
         }
@@ -100,30 +110,45 @@ impl Outlet {
         state.is_writing.then_some(state.pieces_sent)
     }
 
-    /// Queues a message after those that tonic is about to hand over.
-    pub fn push_message(&self, message: &impl prost::Message) {
+    /// Sends a message once `position` others have left. The receiver completes when it is next.
+    pub fn send_at(&self, position: u64, message: &impl prost::Message) -> oneshot::Receiver<()> {
+        let (_waiting, turn) = oneshot::channel();
         let Ok(length) = u32::try_from(message.encoded_len()) else {
-            return self.end(CallError::Internal);
+            self.end(CallError::Internal);
+            return turn;
         };
         let mut bytes = Vec::with_capacity(Prefix { flag: 0, length }.span());
         bytes.put_u8(0);
         bytes.put_u32(length);
         message.encode(&mut bytes).expect("a Vec grows as needed");
-        self.queue(bytes.into(), VecDeque::push_back);
+        self.keep(bytes.into(), |state, parcel| {
+            state.large = Some(Large { parcel, position, _waiting });
+            state.wake();
+        });
+        turn
     }
 
-    fn queue(&self, bytes: Bytes, push: fn(&mut VecDeque<Parcel>, Parcel)) {
+    fn keep(&self, bytes: Bytes, put: impl FnOnce(&mut State, Parcel)) {
         let _lease = (bytes.len() > 2 * SMALL_BYTES).then(|| self.account.charge(bytes.len()));
         let mut state = lock(&self.state);
         if state.status.is_none() {
-            push(&mut state.parcels, Parcel { bytes, sent: 0, _lease });
+            put(&mut state, Parcel { bytes, sent: 0, _lease });
         }
     }
 }
 
 impl State {
+    /// Whether there is nothing to send. A large message whose turn has come is taken up first.
+    fn is_dry(&mut self) -> bool {
+        if self.parcel.is_none() {
+            let due = self.large.take_if(|large| large.position == self.messages_sent);
+            self.parcel = due.map(|large| large.parcel);
+        }
+        self.parcel.is_none() && self.status.is_none()
+    }
+
     fn next_piece(&mut self) -> Option<Bytes> {
-        let parcel = self.parcels.front_mut()?;
+        let parcel = self.parcel.as_mut()?;
         let piece = match &parcel.bytes[parcel.sent..] {
             whole if parcel.bytes.len() <= PIECE_BYTES => parcel.bytes.slice_ref(whole),
             // A slice would keep all of the parcel alive after the call has ended.
@@ -132,10 +157,10 @@ impl State {
         parcel.sent += piece.len();
         if parcel.sent == parcel.bytes.len() {
             self.messages_sent += Prefix::all_in(&parcel.bytes).count() as u64;
-            self.parcels.pop_front();
+            self.parcel = None;
         }
         self.pieces_sent += 1;
-        self.is_writing = true;
+        (self.is_writing, self.is_held_up) = (true, false);
         Some(piece)
     }
 
@@ -189,7 +214,7 @@ impl Delivery {
             return self.outlet.end(CallError::Internal);
         };
         match frame.into_data() {
-            Ok(data) => self.outlet.queue(data, VecDeque::push_front),
+            Ok(data) => self.outlet.keep(data, |state, parcel| state.parcel = Some(parcel)),
             Err(frame) => {
                 let status = frame.trailers_ref().and_then(Status::from_header_map);
                 self.outlet.end(status.unwrap_or_else(|| CallError::Internal.into()));
@@ -210,12 +235,12 @@ impl hyper::body::Body for Delivery {
         if this.is_done {
             return Poll::Ready(None);
         }
-        let is_empty = |state: &State| state.parcels.is_empty() && state.status.is_none();
-        if is_empty(&lock(&this.outlet.state)) {
+        if lock(&this.outlet.state).is_dry() {
             this.take_from_tonic(context);
         }
 
         let mut state = lock(&this.outlet.state);
+        state.is_held_up = !state.is_dry();
         if let Some(status) = &state.status {
             if state.must_reset {
                 return Poll::Ready(Some(Err(reset_for(status.code()))));
@@ -231,7 +256,6 @@ impl hyper::body::Body for Delivery {
             let piece = Bytes::from_owner(Piece { bytes, outlet: this.outlet.clone() });
             return Poll::Ready(Some(Ok(Frame::data(piece))));
         }
-        state.is_held_up = !is_empty(&state);
         state.waker = Some(context.waker().clone());
         Poll::Pending
     }

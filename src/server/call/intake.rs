@@ -3,7 +3,8 @@
 //! Small plain messages pass straight through. With any other, tonic would allocate the announced
 //! length at once, decompress on the async runtime, and keep that buffer until the stream ends.
 //! So such a message is gathered here, within the budget, and set aside in its [`Call`]; tonic
-//! gets an empty one in its place. While this is not reading, flow control holds the caller back.
+//! gets an empty one in its place. An empty message is set aside too, so that all those that tonic
+//! sees stand for another. While this is not reading, flow control holds the caller back.
 
 use std::sync::Arc;
 
@@ -87,7 +88,7 @@ impl Intake {
             self.passing = run.map(Prefix::span).sum();
             if self.passing == 0 {
                 let message = self.gather(prefix).await?;
-                *lock(&self.call.set_aside) = Some(message);
+                lock(&self.call.set_aside).push_back(message);
                 return Ok(Some(EMPTY_MESSAGE));
             }
         }
@@ -100,7 +101,8 @@ impl Intake {
     }
 
     fn may_pass(&self, prefix: Prefix) -> bool {
-        prefix.flag == 0 && prefix.length as usize <= SMALL_BYTES.min(self.terms.max_message_bytes)
+        let most = SMALL_BYTES.min(self.terms.max_message_bytes);
+        prefix.flag == 0 && (1..=most).contains(&(prefix.length as usize))
     }
 
     /// Waits for the next message's prefix, and leaves it unread.
@@ -110,7 +112,7 @@ impl Intake {
             false => self.has_more_soon().await?,
         };
         let has_begun = std::mem::replace(&mut self.has_begun, true);
-        // tonic would call these faults INTERNAL, and find the second one a whole message later.
+        // These are the caller's faults, so we choose not to call them INTERNAL, as gRPC would.
         match (self.terms.takes_stream, has_begun, has_more) {
             (false, false, false) => return Err(cut_short()),
             (false, true, true) => {

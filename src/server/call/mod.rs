@@ -13,6 +13,8 @@ mod prefix;
 mod record;
 mod stalls;
 mod supervision;
+#[cfg(test)]
+mod tests;
 
 pub use admission::{Admission, GrpcOnly, Peer};
 pub use codec::{Undecoded, UndecodedRequests};
@@ -20,8 +22,10 @@ pub use guard::GuardLayer;
 pub use message::{ExpandError, Message};
 pub use supervision::Supervision;
 
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
+use tokio::sync::oneshot;
 use tokio_util::sync::CancellationToken;
 use tonic::{Request, Status, Streaming};
 
@@ -37,12 +41,17 @@ pub struct Call {
     pub account: Arc<Account>,
     outlet: Arc<Outlet>,
     upload: Upload,
-    /// The request message for which tonic was given an empty one. `intake` says why.
-    set_aside: Mutex<Option<Message>>,
+    /// One request message for each empty one that tonic was given, in order. `intake` says why.
+    set_aside: Mutex<VecDeque<Message>>,
     draining: CancellationToken,
 }
 
 impl Call {
+    fn new(account: Arc<Account>, draining: CancellationToken) -> Arc<Self> {
+        let (outlet, (upload, set_aside)) = (Outlet::new(account.clone()), Default::default());
+        Arc::new(Self { account, outlet, upload, set_aside, draining })
+    }
+
     /// Cancelled once nothing more will be sent but the status.
     pub fn over(&self) -> &CancellationToken {
         &self.outlet.over
@@ -58,20 +67,25 @@ impl Call {
         self.outlet.end(error);
     }
 
-    /// Sends a message of a response stream past tonic, which would keep a buffer of its size for
-    /// as long as the stream is open. The stream must then return `Poll::Pending`, once: it is
-    /// polled again when the message has left.
-    pub fn send_large(&self, message: &impl prost::Message) {
-        self.outlet.push_message(message);
+    /// Sends the message at `position` in a response stream past tonic, which would keep a buffer
+    /// of its size while the stream is open. The stream must wait for the receiver before it goes on.
+    pub fn send_large(
+        &self,
+        position: u64,
+        message: &impl prost::Message,
+    ) -> oneshot::Receiver<()> {
+        self.outlet.send_at(position, message)
     }
 
     fn of<T>(request: &Request<T>) -> Arc<Self> {
         request.extensions().get().cloned().expect("Supervision sees every call first")
     }
 
-    fn open(&self, Undecoded(bytes): Undecoded) -> Message {
-        let set_aside = if bytes.is_empty() { lock(&self.set_aside).take() } else { None };
-        set_aside.unwrap_or(Message { bytes, lease: None })
+    fn open(&self, Undecoded(bytes): Undecoded) -> Result<Message, CallError> {
+        match bytes.is_empty() {
+            true => lock(&self.set_aside).pop_front().ok_or(CallError::Internal),
+            false => Ok(Message { bytes, lease: None }),
+        }
     }
 }
 
@@ -81,9 +95,9 @@ pub struct Received {
     pub message: Message,
 }
 
-pub fn receive(request: Request<Undecoded>) -> Received {
+pub fn receive(request: Request<Undecoded>) -> Result<Received, CallError> {
     let call = Call::of(&request);
-    Received { message: call.open(request.into_inner()), call }
+    Ok(Received { message: call.open(request.into_inner())?, call })
 }
 
 /// The request of a call that takes a stream of messages.
@@ -103,6 +117,6 @@ impl Inbox {
         if self.call.is_draining() {
             return Err(CallError::ShuttingDown.into());
         }
-        Ok(self.messages.message().await?.map(|message| self.call.open(message)))
+        Ok(self.messages.message().await?.map(|message| self.call.open(message)).transpose()?)
     }
 }

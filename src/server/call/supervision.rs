@@ -1,7 +1,7 @@
 //! The guard that starts each RouteService call, and sees to it that the call ends.
 
 use std::future::poll_fn;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::task::Poll;
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use super::delivery::{Delivery, Outlet};
 use super::guard::{Guard, Reply};
 use super::intake::{Intake, Terms, take_compression, with_accepted_encodings};
 use super::record::Record;
-use super::stalls::{Upload, stalled};
+use super::stalls::stalled;
 use super::{Call, Peer};
 use crate::error::quote;
 use crate::server::Settings;
@@ -101,14 +101,7 @@ impl Supervision {
             max_message_bytes: self.max_message_bytes,
         };
         let timeout = request.headers().get("grpc-timeout").map_or(Ok(FAR_OFF), parse_timeout)?;
-        let account = self.budget.open_account();
-        let call = Arc::new(Call {
-            outlet: Outlet::new(account.clone()),
-            account,
-            upload: Upload::default(),
-            set_aside: Mutex::default(),
-            draining: self.shutdown.draining.child_token(),
-        });
+        let call = Call::new(self.budget.open_account(), self.shutdown.draining.child_token());
         request.extensions_mut().insert(call.clone());
         Ok(Watch {
             unread_request: Intake::wrap(

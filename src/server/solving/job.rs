@@ -8,10 +8,11 @@ use tracing::{debug, error};
 
 use super::Engine;
 use super::outbox::{Outbox, Slot};
+use crate::city::Unit;
 use crate::error::{CaseError, Reason};
 use crate::search::{ReadyCity, Stop};
 use crate::server::status::CallError;
-use crate::wire::proto::test_result::Outcome;
+use crate::wire::proto::{DistanceUnit, test_result::Outcome};
 use crate::wire::{Answer, CityError, Question, test_result};
 
 /// A search gets this many steps on the call's own task, a few hundred microseconds, before it
@@ -34,6 +35,8 @@ pub struct Case {
     pub question: Arc<Question>,
     /// Where the case starts in text input, for errors that have no line of their own.
     pub line: Option<u64>,
+    /// Whether its route says what unit the distances are in.
+    pub states_unit: bool,
 }
 
 /// A case's city, or why it has none.
@@ -117,7 +120,16 @@ impl Job {
             self.case.question.answer(&city, solver, &engine.limits, &interrupt)
         });
         match answer {
-            Ok(answer) => Ok(Attempt::Answered(answer)),
+            Ok(mut answer) => {
+                if let (true, Outcome::Route(route)) = (self.case.states_unit, &mut answer.outcome)
+                {
+                    route.set_distance_unit(match city.city.roads.unit {
+                        Unit::Kilometre => DistanceUnit::Kilometers,
+                        Unit::Metre => DistanceUnit::Meters,
+                    });
+                }
+                Ok(Attempt::Answered(answer))
+            }
             Err(Stop::Interrupted) => Ok(Attempt::Interrupted(city)),
             Err(Stop::Failed(error)) => Err(error.into()),
         }

@@ -8,11 +8,13 @@ use crate::error::CaseError;
 use crate::known::LastCity;
 use crate::limits;
 use crate::search::ReadyCity;
-use crate::server::budget::{Account, Lease};
+use crate::server::budget::{Account, Lease, SMALL_BYTES};
 use crate::wire::KnownCity;
 
 /// A city or a fleet up to this size is kept even when the budget for cities is spent.
 const ALWAYS_KEPT_BYTES: usize = 256 * 1024;
+/// Fitting even one vehicle to prepared roads takes work that grows with them.
+const QUICK_PREPARED_LOCATIONS: usize = 2_000;
 
 #[derive(Default)]
 pub struct KeptCity {
@@ -47,6 +49,22 @@ impl Keeper {
             }
             Err(why) => LastCity::Nothing { why }.into(),
         }
+    }
+
+    /// Whether [`Self::update`] takes a millisecond or so at most. Only then may it run on the
+    /// call's own task, where it holds up other streams.
+    pub fn is_quick(&self, kept: &KeptCity, known: &KnownCity) -> bool {
+        let roads = || match known.name.as_str() {
+            "" => kept.last.roads(),
+            name => self.engine.named.iter().find(|it| it.0 == name).map(|it| it.1),
+        };
+        let takes_a_sweep = |roads: &Arc<ReadyCity>| {
+            roads.preparation() == Some(Ok(()))
+                && roads.city.roads.locations.count() > QUICK_PREPARED_LOCATIONS
+        };
+        let is_quick_fleet =
+            |fleet: &[u8]| fleet.len() <= SMALL_BYTES && !roads().is_some_and(takes_a_sweep);
+        kept.last.to_prepare(known).is_none() && known.fleet.as_deref().is_none_or(is_quick_fleet)
     }
 
     /// Does what `known` asks, and returns the city for its case. A fleet that there is no room to

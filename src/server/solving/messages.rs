@@ -19,21 +19,20 @@ use crate::server::call::{Inbox, Message};
 use crate::server::status::CallError;
 use crate::wire::{self, CaseRequest, CityError, CitySource, KnownCity};
 
-/// A fleet up to this size, a few hundred vehicles, is not worth handing to a worker.
-const TINY_FLEET_BYTES: usize = 4 * 1024;
-
 pub struct CaseMessages {
     dispatcher: Dispatcher,
     keeper: Arc<Keeper>,
     kept: KeptCity,
     /// A newer city than `kept`. The sender is dropped if it proves invalid.
     building: Option<oneshot::Receiver<KeptCity>>,
+    /// Whether the stream's last city was named, and not sent.
+    is_named: bool,
 }
 
 impl CaseMessages {
     pub fn new(dispatcher: Dispatcher) -> Self {
         let keeper = Arc::new(Keeper::new(dispatcher.engine()));
-        Self { dispatcher, keeper, kept: KeptCity::default(), building: None }
+        Self { dispatcher, keeper, kept: KeptCity::default(), building: None, is_named: false }
     }
 
     pub async fn read_all(mut self, mut inbox: Inbox) -> Ending {
@@ -60,7 +59,14 @@ impl CaseMessages {
         let is_quick = CaseRequest::decodes_within(&bytes, SMALL_BYTES);
         let decode = move || CaseRequest::decode(&bytes, &limits);
         let request = self.dispatcher.engine().workers.run_unless(is_quick, decode).await??;
-        let case = Case { id: request.id, question: Arc::new(request.question), line: None };
+        match &request.city {
+            CitySource::Given(_) => self.is_named = false,
+            CitySource::Known(known) if !known.name.is_empty() => self.is_named = true,
+            _ => {}
+        }
+        let states_unit = self.is_named && request.question.include_itinerary;
+        let case =
+            Case { id: request.id, question: request.question.into(), line: None, states_unit };
         let city = match request.city {
             CitySource::Given(encoded) => {
                 self.start_with_city(case, request.id_check, encoded, lease).await;
@@ -110,17 +116,11 @@ impl CaseMessages {
         lease: Option<Lease>,
     ) -> Result<CaseCity, CallError> {
         let to_prepare = self.kept().await.last.to_prepare(&known).cloned();
-        let fleet_bytes = known.fleet.as_ref().map_or(0, Bytes::len);
-        let is_quick = to_prepare.is_none() && fleet_bytes <= TINY_FLEET_BYTES;
-        if !is_quick {
-            self.dispatcher.catch_up().await;
-        }
-        // A small case never waits for the pool, though its fleet may take milliseconds.
-        let is_small = to_prepare.is_none() && fleet_bytes <= SMALL_BYTES;
-        if is_quick || is_small && !self.dispatcher.engine().workers.has_one_free() {
+        if self.keeper.is_quick(&self.kept, &known) {
             let update = || self.keeper.update(&mut self.kept, &known, as_it_is);
             return Ok(self.dispatcher.run_here(update));
         }
+        self.dispatcher.catch_up().await;
         let (engine, keeper) = (self.dispatcher.engine().clone(), self.keeper.clone());
         let room = match to_prepare {
             Some(city) => Some(Room::find(&city, &engine, &keeper).await),

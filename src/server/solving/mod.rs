@@ -12,7 +12,7 @@ mod outbox;
 mod preparing;
 mod text;
 
-pub use named::load_named_cities;
+pub use named::{kilometre_cities, load_named_cities};
 pub use outbox::Results;
 
 use std::future::poll_fn;
@@ -67,10 +67,6 @@ impl Engine {
             metrics: metrics.clone(),
             idle_solvers: Mutex::default(),
         }
-    }
-
-    pub fn named_cities(&self) -> &NamedCities {
-        &self.named
     }
 
     /// Answers each `TestCase` in `inbox`.

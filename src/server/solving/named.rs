@@ -6,9 +6,11 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use futures_util::future::try_join_all;
 use tokio_util::sync::CancellationToken;
+use tonic::metadata::{MetadataMap, MetadataValue};
 use tracing::{info, warn};
 
 use super::preparing::report_preparation;
+use crate::city::Unit;
 use crate::known::NamedCities;
 use crate::limits::Limits;
 use crate::read::read_saved_city;
@@ -16,6 +18,10 @@ use crate::search::ReadyCity;
 use crate::server::metrics::Metrics;
 use crate::server::settings::CityFile;
 use crate::server::workers::Workers;
+use crate::wire::KILOMETRE_CITY_KEY;
+
+/// nginx fails a response whose headers pass this, and gRPC's libraries one of twice as much.
+const MOST_HEADER_BYTES: usize = 4 * 1024;
 
 /// Dropping the future stops the work.
 pub async fn load_named_cities(
@@ -50,4 +56,19 @@ pub async fn load_named_cities(
         named.add(&file.name, city)?;
     }
     Ok(named)
+}
+
+/// The metadata that gives the units to callers that do not read `Route.distance_unit`.
+pub fn kilometre_cities(named: &NamedCities) -> MetadataMap {
+    let (mut metadata, mut bytes) = (MetadataMap::new(), 0);
+    for (name, _) in named.iter().filter(|(_, it)| it.city.roads.unit == Unit::Kilometre) {
+        let name = MetadataValue::from_bytes(name.as_bytes());
+        bytes += KILOMETRE_CITY_KEY.len() + ": \r\n".len() + name.as_encoded_bytes().len();
+        if bytes > MOST_HEADER_BYTES {
+            warn!("{KILOMETRE_CITY_KEY} would be too long: callers must read Route.distance_unit");
+            return MetadataMap::new();
+        }
+        metadata.append_bin(KILOMETRE_CITY_KEY, name);
+    }
+    metadata
 }

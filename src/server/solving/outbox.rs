@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker, ready};
 
 use prost::Message;
-use tokio::sync::Notify;
+use tokio::sync::{Notify, oneshot};
 use tokio_stream::Stream;
 use tonic::Status;
 
@@ -63,7 +63,7 @@ impl Outbox {
     }
 
     pub fn results(self: &Arc<Self>) -> Results {
-        Results { outbox: self.clone(), taken: VecDeque::new() }
+        Results { outbox: self.clone(), taken: VecDeque::new(), large: None }
     }
 
     pub fn abandon_on_drop(self: &Arc<Self>) -> Abandon {
@@ -208,6 +208,8 @@ impl Drop for Slot {
 pub struct Results {
     outbox: Arc<Outbox>,
     taken: VecDeque<Unsent>,
+    /// Completes when a result that went past tonic can no longer be overtaken.
+    large: Option<oneshot::Receiver<()>>,
 }
 
 impl Results {
@@ -237,12 +239,17 @@ impl Stream for Results {
     type Item = Result<TestResult, Status>;
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<Option<Self::Item>> {
-        match ready!(self.poll_unsent(context))? {
-            Some(large) if large.bytes > SMALL_BYTES => {
-                self.outbox.call.send_large(&large.result);
-                Poll::Pending
+        loop {
+            if let Some(large) = &mut self.large {
+                let _ = ready!(Pin::new(large).poll(context));
+                self.large = None;
             }
-            small => Poll::Ready(small.map(|it| Ok(it.result))),
+            match ready!(self.poll_unsent(context))? {
+                Some(Unsent { result, bytes, .. }) if bytes > SMALL_BYTES => {
+                    self.large = Some(self.outbox.call.send_large(result.index as u64, &result));
+                }
+                small => return Poll::Ready(small.map(|it| Ok(it.result))),
+            }
         }
     }
 }
