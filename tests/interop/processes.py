@@ -12,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 VICECITY = os.environ["VICECITY_BIN"]
+CALLER = ["examples/python/run", "tests/interop/caller.py"]
 PATIENCE_SECONDS = 60
 
 

@@ -5,14 +5,12 @@ import socket
 
 import pytest
 
-from processes import PATIENCE_SECONDS, VICECITY, Process, Server, happens_within
+from processes import CALLER, PATIENCE_SECONDS, VICECITY, Process, Server, happens_within
 from relay import Relay
 
 # The ports of deploy/envoy.yaml.
 ENVOY_PORT = 10000
 REPLICA_PORTS = [10001, 10002, 10003]
-
-CALLER = ["examples/python/run", "tests/interop/caller.py"]
 
 CASE = "Van 60\n\nPayPhone Van\nWKCharriot Van\n\nPayPhone WKCharriot {km}\n*\n"
 STREAMS = 6
