@@ -1,4 +1,4 @@
-//! The guards that refuse a request by its headers, before any of its messages is read.
+//! The guard that refuses a request by its headers, before any of its messages is read.
 
 use std::{net::SocketAddr, sync::Arc};
 
@@ -7,7 +7,6 @@ use subtle::ConstantTimeEq;
 use tonic::body::Body;
 use tracing::{debug, info};
 
-use super::guard::{Guard, Reply, reply};
 use super::record::Record;
 use crate::error::quote;
 use crate::server::metrics::{Metrics, OTHER_METHOD};
@@ -21,32 +20,6 @@ pub struct Peer {
     pub address: SocketAddr,
     /// False for a connection over the limit.
     pub is_admitted: bool,
-}
-
-impl Peer {
-    pub(super) fn of(request: &Request<Body>) -> Self {
-        *request.extensions().get().expect("tonic adds it to every request")
-    }
-}
-
-/// Answers what is not gRPC with 415. A gRPC status is an HTTP 200, which would pass for success.
-pub struct GrpcOnly;
-
-impl Guard for GrpcOnly {
-    fn handle(&self, request: Request<Body>, next: impl FnOnce(Request<Body>) -> Reply) -> Reply {
-        let content_type = request.headers().get(header::CONTENT_TYPE);
-        let subtype = content_type.and_then(|it| it.as_bytes().strip_prefix(b"application/grpc"));
-        if matches!(subtype, Some([] | [b'+' | b';', ..]))
-            && request.method() == http::Method::POST
-            && request.version() == Version::HTTP_2
-        {
-            return next(request);
-        }
-        let advice = "This port speaks only gRPC. To check its health, run: vicecity health\n";
-        let mut response = Response::new(Body::new(String::from(advice)));
-        *response.status_mut() = StatusCode::UNSUPPORTED_MEDIA_TYPE;
-        reply(response)
-    }
 }
 
 /// Checks the token and the limit on connections, for everything but health.
@@ -73,25 +46,39 @@ impl Admission {
         }
         Ok(())
     }
-}
 
-impl Guard for Admission {
-    fn handle(&self, request: Request<Body>, next: impl FnOnce(Request<Body>) -> Reply) -> Reply {
-        let (path, peer) = (request.uri().path(), Peer::of(&request));
+    /// The response to a request that may go no further.
+    pub(super) fn refusal(&self, request: &Request<Body>, peer: Peer) -> Option<Response<Body>> {
+        if !is_grpc(request) {
+            // A gRPC status is an HTTP 200, which would pass for success.
+            let advice = "This port speaks only gRPC. To check its health, run: vicecity health\n";
+            let mut response = Response::new(Body::new(String::from(advice)));
+            *response.status_mut() = StatusCode::UNSUPPORTED_MEDIA_TYPE;
+            return Some(response);
+        }
+        let path = request.uri().path();
         if path.starts_with("/grpc.health.v1.Health/") {
             debug!(path = %quote(path), peer = %peer.address, "call");
-            return next(request);
+            return None;
         }
         let method = Method::at(path);
         if let Err(error) = self.admit(request.headers(), peer) {
             let name = method.map_or(OTHER_METHOD, |method| method.name);
-            return Record::new(name, peer.address, &self.metrics).refuse(error);
+            return Some(Record::new(name, peer.address, &self.metrics).refuse(error));
         }
         if method.is_none() {
             info!(path = %quote(path), peer = %peer.address, "call");
         }
-        next(request)
+        None
     }
+}
+
+fn is_grpc(request: &Request<Body>) -> bool {
+    let content_type = request.headers().get(header::CONTENT_TYPE);
+    let subtype = content_type.and_then(|it| it.as_bytes().strip_prefix(b"application/grpc"));
+    matches!(subtype, Some([] | [b'+' | b';', ..]))
+        && request.method() == http::Method::POST
+        && request.version() == Version::HTTP_2
 }
 
 fn bearer(headers: &HeaderMap) -> Option<&[u8]> {

@@ -1,68 +1,39 @@
-//! Makes a tower layer of a function that sees each request first.
+//! The tower service that puts the guards in front of tonic's routes.
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use futures_util::future::BoxFuture;
 use http::{Request, Response};
-use tonic::body::Body;
-use tower::{Layer, Service};
+use tonic::{body::Body, service::Routes};
+use tower::Service;
 
-/// A response to come.
-pub type Reply = BoxFuture<'static, Result<Response<Body>, Infallible>>;
+use super::admission::{Admission, Peer};
+use super::supervision::{Reply, Supervision};
 
-pub trait Guard {
-    /// Answers `request` itself, or passes it to `next`.
-    fn handle(&self, request: Request<Body>, next: impl FnOnce(Request<Body>) -> Reply) -> Reply;
-}
-
-pub fn reply(response: Response<Body>) -> Reply {
-    Box::pin(std::future::ready(Ok(response)))
-}
-
-pub struct GuardLayer<G>(Arc<G>);
-
-impl<G> GuardLayer<G> {
-    pub fn new(guard: G) -> Self {
-        Self(Arc::new(guard))
-    }
-}
-
-impl<G> Clone for GuardLayer<G> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
-
-impl<G, S> Layer<S> for GuardLayer<G> {
-    type Service = Guarded<Arc<G>, S>;
-
-    fn layer(&self, inner: S) -> Self::Service {
-        Guarded { guard: self.0.clone(), inner }
-    }
-}
-
+/// What serves one connection's requests.
 #[derive(Clone)]
-pub struct Guarded<G, S> {
-    guard: G,
-    inner: S,
+pub struct Guarded {
+    pub peer: Peer,
+    pub admission: Arc<Admission>,
+    pub supervision: Arc<Supervision>,
+    pub routes: Routes,
 }
 
-impl<G: Guard, S> Service<Request<Body>> for Guarded<Arc<G>, S>
-where
-    S: Service<Request<Body>, Response = Response<Body>, Error = Infallible>,
-    S::Future: Send + 'static,
-{
+impl Service<Request<Body>> for Guarded {
     type Response = Response<Body>;
     type Error = Infallible;
     type Future = Reply;
 
     fn poll_ready(&mut self, context: &mut Context) -> Poll<Result<(), Infallible>> {
-        self.inner.poll_ready(context)
+        Service::<Request<Body>>::poll_ready(&mut self.routes, context)
     }
 
     fn call(&mut self, request: Request<Body>) -> Reply {
-        self.guard.handle(request, |request| Box::pin(self.inner.call(request)))
+        if let Some(refusal) = self.admission.refusal(&request, self.peer) {
+            return Box::pin(async { Ok(refusal) });
+        }
+        let route = |request| Box::pin(self.routes.call(request)) as Reply;
+        self.supervision.supervise(request, self.peer.address, route)
     }
 }

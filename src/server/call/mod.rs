@@ -1,7 +1,7 @@
 //! The life of one call, apart from what it asks.
 //!
-//! A request passes three guards: [`GrpcOnly`], [`Admission`] and [`Supervision`]. The last wraps
-//! its body in an `intake` and its response in a `delivery`, and gives its handler a [`Call`].
+//! A request passes two guards: [`Admission`] and [`Supervision`]. The second wraps its body in an
+//! `intake` and its response in a `delivery`, and gives its handler a [`Call`].
 
 mod admission;
 mod codec;
@@ -16,9 +16,9 @@ mod supervision;
 #[cfg(test)]
 mod tests;
 
-pub use admission::{Admission, GrpcOnly, Peer};
+pub use admission::{Admission, Peer};
 pub use codec::{Undecoded, UndecodedRequests};
-pub use guard::GuardLayer;
+pub use guard::Guarded;
 pub use message::{ExpandError, Message};
 pub use supervision::Supervision;
 

@@ -2,11 +2,11 @@
 
 use std::{net::SocketAddr, sync::Arc, time::Instant};
 
-use tonic::{Code, Status};
+use http::Response;
+use tonic::{Code, Status, body::Body};
 use tonic_types::StatusExt;
 use tracing::info;
 
-use super::guard::{Reply, reply};
 use super::intake::with_accepted_encodings;
 use crate::server::metrics::Metrics;
 use crate::server::status::CallError;
@@ -35,9 +35,9 @@ impl Record {
     }
 
     /// Records a call that never started, and answers it.
-    pub fn refuse(self, error: CallError) -> Reply {
+    pub fn refuse(self, error: CallError) -> Response<Body> {
         let status = Status::from(error);
         self.write(&status, 0);
-        reply(with_accepted_encodings(status.into_http()))
+        with_accepted_encodings(status.into_http())
     }
 }

@@ -1,10 +1,9 @@
 //! The guard that starts each RouteService call, and sees to it that the call ends.
 
-use std::future::poll_fn;
-use std::sync::Arc;
-use std::task::Poll;
-use std::time::Duration;
+use std::{convert::Infallible, future::poll_fn, net::SocketAddr};
+use std::{sync::Arc, task::Poll, time::Duration};
 
+use futures_util::future::BoxFuture;
 use http::{HeaderValue, Request, Response};
 use http_body_util::BodyExt;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
@@ -12,12 +11,11 @@ use tokio::time::{Instant, sleep, sleep_until};
 use tokio_util::{sync::CancellationToken, task::task_tracker::TaskTrackerToken};
 use tonic::{Status, body::Body};
 
+use super::Call;
 use super::delivery::{Delivery, Outlet};
-use super::guard::{Guard, Reply};
 use super::intake::{Intake, Terms, take_compression, with_accepted_encodings};
 use super::record::Record;
 use super::stalls::stalled;
-use super::{Call, Peer};
 use crate::error::quote;
 use crate::server::Settings;
 use crate::server::budget::Budget;
@@ -26,6 +24,9 @@ use crate::server::shutdown::Shutdown;
 use crate::server::status::CallError;
 use crate::server::workers::Workers;
 use crate::wire::Method;
+
+/// A response to come.
+pub type Reply = BoxFuture<'static, Result<Response<Body>, Infallible>>;
 
 /// Stands for no deadline.
 const FAR_OFF: Duration = Duration::from_hours(100 * 365 * 24);
@@ -117,21 +118,20 @@ impl Supervision {
             closing: self.shutdown.closing.clone(),
         })
     }
-}
 
-impl Guard for Supervision {
-    fn handle(
+    pub(super) fn supervise(
         &self,
         mut request: Request<Body>,
+        peer: SocketAddr,
         next: impl FnOnce(Request<Body>) -> Reply,
     ) -> Reply {
         let Some(method) = Method::at(request.uri().path()) else {
             return next(request);
         };
-        let record = Record::new(method.name, Peer::of(&request).address, &self.metrics);
+        let record = Record::new(method.name, peer, &self.metrics);
         let watch = match self.start(method, &mut request) {
             Ok(watch) => watch,
-            Err(error) => return record.refuse(error),
+            Err(error) => return Box::pin(std::future::ready(Ok(record.refuse(error)))),
         };
         let response = respond(next(request), watch.call.outlet.clone(), watch.deadline);
         tokio::spawn(watch.run(record));

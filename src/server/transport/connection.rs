@@ -9,35 +9,28 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::sync::oneshot;
 use tonic::transport::server::Connected;
 
-use crate::server::call::Peer;
-
 /// TCP, with or without TLS.
 pub trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
 
-/// A socket, and the first bytes that were read from it.
-pub struct Greeted {
-    pub socket: Box<dyn Socket>,
-    pub greeting: Bytes,
-}
-
 pub struct Connection {
     socket: Box<dyn Socket>,
-    /// Read again before the socket is.
+    /// The first bytes that were read from the socket, which are read again.
     greeting: Bytes,
-    peer: Peer,
     lender: Option<oneshot::Sender<Box<dyn Socket>>>,
 }
 
 impl Connection {
+    pub fn new(socket: Box<dyn Socket>, greeting: Bytes) -> Self {
+        Self { socket, greeting, lender: None }
+    }
+
     /// The receiver gets the socket back when the connection is dropped.
-    pub fn lend(
-        Greeted { socket, greeting }: Greeted,
-        peer: Peer,
-    ) -> (Self, oneshot::Receiver<Box<dyn Socket>>) {
+    pub fn lend(&mut self) -> oneshot::Receiver<Box<dyn Socket>> {
         let (lender, returned) = oneshot::channel();
-        (Self { socket, greeting, peer, lender: Some(lender) }, returned)
+        self.lender = Some(lender);
+        returned
     }
 }
 
@@ -51,11 +44,9 @@ impl Drop for Connection {
 }
 
 impl Connected for Connection {
-    type ConnectInfo = Peer;
+    type ConnectInfo = ();
 
-    fn connect_info(&self) -> Peer {
-        self.peer
-    }
+    fn connect_info(&self) {}
 }
 
 impl AsyncRead for Connection {

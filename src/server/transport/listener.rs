@@ -13,7 +13,7 @@ use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tracing::debug;
 
-use super::connection::{Greeted, Socket};
+use super::connection::{Connection, Socket};
 use super::{OVERFLOW_LIFETIME, SPARE, Transport};
 use crate::server::call::Peer;
 use crate::server::metrics::{Counted, Metrics};
@@ -101,7 +101,7 @@ async fn let_the_caller_close(mut socket: Box<dyn Socket>) -> io::Result<u64> {
 }
 
 /// Does the TLS handshake and waits for HTTP/2's preface, as keepalive only starts after it.
-async fn greet(socket: TcpStream, tls: Option<TlsAcceptor>) -> io::Result<Greeted> {
+async fn greet(socket: TcpStream, tls: Option<TlsAcceptor>) -> io::Result<Connection> {
     const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
     socket.set_nodelay(true)?;
     let mut socket: Box<dyn Socket> = match tls {
@@ -114,5 +114,5 @@ async fn greet(socket: TcpStream, tls: Option<TlsAcceptor>) -> io::Result<Greete
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
     }
-    Ok(Greeted { socket, greeting: greeting.into() })
+    Ok(Connection::new(socket, greeting.into()))
 }

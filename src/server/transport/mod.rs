@@ -7,7 +7,7 @@ pub use listener::Listener;
 
 use std::convert::Infallible;
 use std::hash::{BuildHasher, RandomState};
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use anyhow::Result;
 use tokio_stream::StreamExt;
@@ -20,10 +20,10 @@ use tracing::debug;
 
 use super::Settings;
 use super::budget::SMALL_BYTES;
-use super::call::{Admission, GrpcOnly, GuardLayer, Peer, Supervision};
+use super::call::{Admission, Guarded, Peer, Supervision};
 use super::service::{Handlers, RouteServiceServer};
 use crate::wire;
-use connection::{Connection, Greeted, Socket};
+use connection::{Connection, Socket};
 
 /// How much a caller may send on one stream ahead of what the server has read.
 const STREAM_WINDOW: u32 = 512 * 1024;
@@ -36,8 +36,8 @@ const OVERFLOW_LIFETIME: Duration = Duration::from_secs(2);
 pub struct Transport {
     server: Server,
     max_age: Option<Duration>,
-    admission: GuardLayer<Admission>,
-    supervision: GuardLayer<Supervision>,
+    admission: Arc<Admission>,
+    supervision: Arc<Supervision>,
     routes: Routes,
 }
 
@@ -52,8 +52,8 @@ impl Transport {
         Ok(Self {
             server: http2_server(settings),
             max_age: settings.max_connection_age(),
-            admission: GuardLayer::new(admission),
-            supervision: GuardLayer::new(supervision),
+            admission: admission.into(),
+            supervision: supervision.into(),
             routes: routes(handlers, health)?.prepare(),
         })
     }
@@ -62,7 +62,7 @@ impl Transport {
     /// so each connection has its own.
     async fn serve(
         self,
-        greeted: Greeted,
+        mut connection: Connection,
         peer: Peer,
         draining: CancellationToken,
     ) -> Result<Box<dyn Socket>> {
@@ -74,17 +74,12 @@ impl Transport {
             debug!(peer = %peer.address, max_age_ms = age.as_millis(), "connection");
             server = server.max_connection_age(age);
         }
-        let (connection, returned) = Connection::lend(greeted, peer);
-        let only = tokio_stream::once(Ok::<_, Infallible>(connection));
-        let serving = server
-            .layer(GuardLayer::new(GrpcOnly))
-            .layer(admission)
-            .layer(supervision)
-            .serve_with_incoming_shutdown(
-                routes,
-                only.chain(tokio_stream::pending()),
-                draining.cancelled_owned(),
-            );
+        let returned = connection.lend();
+        let only =
+            tokio_stream::once(Ok::<_, Infallible>(connection)).chain(tokio_stream::pending());
+        let service = Guarded { peer, admission, supervision, routes };
+        let serving =
+            server.serve_with_incoming_shutdown(service, only, draining.cancelled_owned());
         tokio::select! {
             socket = returned => Ok(socket?),
             Err(error) = serving => Err(error.into()),
@@ -112,7 +107,7 @@ fn http2_server(settings: &Settings) -> Server {
         .max_frame_size(128 * 1024)
         .http2_keepalive_interval(Some(settings.keepalive()))
         .http2_keepalive_timeout(Some(settings.keepalive()))
-        // Only so that `GrpcOnly` can refuse it in words.
+        // Only so that `Admission` can refuse it in words.
         .accept_http1(true)
 }
 
