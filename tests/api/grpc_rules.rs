@@ -182,7 +182,7 @@ async fn small_large_and_empty_messages_keep_their_order_on_one_stream() {
             let numbered = |case: &TestCase| TestCase { id: number.to_string(), ..case.clone() };
             let case = kinds.get(kind).map(numbered).unwrap_or_default();
             body.extend(match rng.u8(..4) {
-                0 => framed(true, &zstd(&case.encode_to_vec())),
+                0 => framed(true, &zstd(case.encode_to_vec())),
                 _ => framed(false, &case.encode_to_vec()),
             });
             expected.push((case.id, [TOWN_ANSWER, TOWN_ANSWER, "70.000", ""][kind].to_owned()));

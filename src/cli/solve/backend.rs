@@ -12,7 +12,9 @@ use crate::limits::Limits;
 use crate::read::FleetFile;
 use crate::search::{Solver, Stop};
 use crate::wire::encode_city;
-use crate::wire::proto::{DistanceUnit, TestCase, test_case::CitySource, test_result::Outcome};
+use crate::wire::proto::{
+    CaseError, DistanceUnit, TestCase, test_case::CitySource, test_result::Outcome,
+};
 
 pub enum Backend {
     Local,
@@ -58,7 +60,7 @@ impl Backend {
                 Ok(answer) => {
                     answer.blocking_recv()?.map_err(|it| explain(&it, fleet.as_deref()))?
                 }
-                Err(outcome) => outcome,
+                Err(error) => Outcome::Error(error),
             };
             deliver(case, outcome)?;
         }
@@ -103,14 +105,14 @@ fn solve_here(case: &Case, solver: &mut Solver) -> Outcome {
     }
 }
 
-/// What to send for `case`, or its outcome if that is known without asking.
-fn message(case: &mut Case) -> Result<TestCase, Outcome> {
+/// What to send for `case`, or its error if that is known without asking.
+fn message(case: &mut Case) -> Result<TestCase, CaseError> {
     let source = match (case.source.take(), &case.city) {
         (Some(source), _) => source,
         (_, Ok(Whereabouts::Here(ready))) => CitySource::City(encode_city(&ready.city)),
         (_, Ok(Whereabouts::OnTheServer(_))) => CitySource::SameCity(true),
         (_, Ok(Whereabouts::InTheMessage)) => unreachable!("such a case has a source"),
-        (_, Err(error)) => return Err(Outcome::Error(error.to_wire())),
+        (_, Err(error)) => return Err(error.to_wire()),
     };
     Ok(TestCase {
         id: case.id.clone(),
