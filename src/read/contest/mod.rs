@@ -9,13 +9,15 @@ mod header;
 mod mistakes;
 mod parse;
 mod reader;
+mod records;
 mod remarks;
 mod star_line;
 mod untidy;
 mod words;
 
-pub use parse::{CaseText, Records};
+pub use parse::CaseText;
 pub use reader::{Batch, Reader};
+pub use records::Records;
 
 /// The three parts of a case, in order.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]

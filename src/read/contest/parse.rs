@@ -1,23 +1,17 @@
-//! The records of one case.
+//! Reads one case: as clean text, or else as untidy.
 
+use super::records::{Records, number};
 use super::untidy;
-use super::words::{CheckedStart, Words, as_str};
+use super::words::{CheckedStart, Words};
 use crate::city::{CityBuilder, Counts, Unit};
-use crate::error::{CaseError, Reason, quote};
+use crate::error::CaseError;
 use crate::limits::Limits;
-use crate::read::common::Warning;
-use crate::read::common::numbers::{NotWhole, is_digits, whole};
+use crate::read::common::numbers::is_digits;
 
 /// One case, without its closing `*`.
 pub struct CaseText<'a> {
     /// At the case's first word.
     words: Words<'a>,
-}
-
-/// Where both ways of reading a case put what they find.
-pub struct Records {
-    pub city: CityBuilder,
-    pub warning: Option<Warning>,
 }
 
 impl<'a> CaseText<'a> {
@@ -64,22 +58,6 @@ impl<'a> CaseText<'a> {
     }
 }
 
-impl Records {
-    #[inline(always)]
-    pub(super) fn add_road(
-        &mut self,
-        [source, target, distance]: [&[u8]; 3],
-    ) -> Result<(), CaseError> {
-        self.city.add_named_road(source, target, Some(number("distance", distance)?), false)
-    }
-
-    /// For a line of several roads between numbered locations.
-    pub(super) fn warn_of_columns(&mut self, line: u64) {
-        let message = "this line is read as several roads; if it has extra columns, remove them";
-        self.warning.get_or_insert_with(|| Warning { line, message: message.into() });
-    }
-}
-
 /// The hot loop, kept apart so that it has the registers to itself.
 #[inline(never)]
 fn read_roads(start: &Words, records: &mut Records) -> Option<()> {
@@ -119,29 +97,4 @@ fn read_part<'a, const N: usize>(
         words.next_line();
     }
     Some(())
-}
-
-/// `what` is the number's part in its record, for an error.
-#[inline(always)]
-pub(super) fn number(what: &str, word: &[u8]) -> Result<i32, CaseError> {
-    // Nine digits cannot overflow.
-    let mut value = 0;
-    for (position, byte) in word.iter().enumerate() {
-        if position == 9 || !byte.is_ascii_digit() {
-            return unusual_number(what, word);
-        }
-        value = value * 10 + i32::from(byte - b'0');
-    }
-    Ok(value)
-}
-
-#[cold]
-fn unusual_number(what: &str, word: &[u8]) -> Result<i32, CaseError> {
-    whole(as_str(word)).map_err(|cause| {
-        let reason = match cause {
-            NotWhole::TooLarge | NotWhole::TooSmall => Reason::InvalidValue,
-            NotWhole::Ambiguous | NotWhole::Other => Reason::Syntax,
-        };
-        CaseError::new(reason, format!("the {what} {} {cause}", quote(word)))
-    })
 }

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 
 use super::Part;
 use super::mistakes::{explain, no_locations};
-use super::parse::{Records, number};
+use super::records::{Records, number};
 use super::remarks::{
     before_comment, comment_mark, is_bare_mark, is_empty_row, is_filler, is_rule,
 };
