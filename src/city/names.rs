@@ -94,10 +94,24 @@ impl Names {
         Ok(())
     }
 
-    /// The position of `name`, or an error that suggests a near miss.
+    /// The position of `name`, or an error that suggests a near miss. Failing `17.0` itself, it
+    /// finds `17`, which is what a table's reader makes of that.
     #[inline(always)]
     pub fn find(&self, name: &[u8]) -> Result<u32, CaseError> {
-        self.position(name).ok_or_else(|| self.unknown(name))
+        self.position(name).map_or_else(|| self.find_unusual(name, true), Ok)
+    }
+
+    /// Like [`Self::find`], for when there have been errors enough.
+    pub fn find_without_hint(&self, name: &[u8]) -> Result<u32, CaseError> {
+        self.position(name).map_or_else(|| self.find_unusual(name, false), Ok)
+    }
+
+    /// `17` for `17.0` or `17,00`, as data frames write an id.
+    #[inline]
+    pub fn whole_part(name: &str) -> Option<&str> {
+        let whole = name.strip_suffix("00").or(name.strip_suffix('0'))?.strip_suffix(['.', ','])?;
+        let digits = whole.strip_prefix('-').unwrap_or(whole);
+        (!digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(whole)
     }
 
     #[inline(always)]
@@ -136,7 +150,15 @@ impl Names {
     }
 
     #[cold]
-    fn unknown(&self, name: &[u8]) -> CaseError {
+    fn find_unusual(&self, name: &[u8], may_hint: bool) -> Result<u32, CaseError> {
+        let short = Some(name).filter(|it| it.len() <= self.longest + ".00".len());
+        let whole = short.and_then(|it| Self::whole_part(str::from_utf8(it).ok()?));
+        whole
+            .and_then(|it| self.position(it.as_bytes()))
+            .ok_or_else(|| self.unknown(name, may_hint))
+    }
+
+    fn unknown(&self, name: &[u8], may_hint: bool) -> CaseError {
         if name.is_empty() {
             return CaseError::new(Reason::MissingValue, format!("no {} is named", self.kind));
         }
@@ -146,7 +168,8 @@ impl Names {
         }
         // A hint must not cost more than an answer would.
         const CANDIDATES: usize = 1_000;
-        if let Ok(name) = str::from_utf8(name)
+        if may_hint
+            && let Ok(name) = str::from_utf8(name)
             && name.len() <= 2 * self.longest + 8
             && let Some(hint) = suggest(name, self.iter().take(CANDIDATES))
         {

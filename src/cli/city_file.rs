@@ -9,7 +9,6 @@ use clap::Args;
 use super::terminal::Terminal;
 use crate::error::printable;
 use crate::limits::Limits;
-use crate::read::common::located;
 use crate::read::{ColumnNames, Direction, FleetFile, Metres, Network, Options, read_network};
 
 const HEADING: &str = "Reading a network";
@@ -28,7 +27,7 @@ pub struct CityFlags {
     #[arg(long, help_heading = HEADING, requires = "city")]
     two_way: bool,
 
-    /// The columns to read, by name or by number from 1
+    /// The columns to read, by name or by number from 1; "-" as ONE_WAY means that none is
     #[arg(long, value_name = "SOURCE,TARGET,LENGTH[,ONE_WAY]")]
     #[arg(help_heading = HEADING, requires = "city")]
     columns: Option<ColumnNames>,
@@ -39,21 +38,29 @@ pub struct CityFlags {
 }
 
 impl CityFlags {
-    pub fn read_fleet(&self) -> Result<Option<FleetFile>> {
-        self.fleet.as_deref().map(|path| FleetFile::read(path, &Limits::DEFAULT)).transpose()
+    pub fn fleet_path(&self) -> Option<&Path> {
+        self.fleet.as_deref()
     }
 
-    /// Reads the network at `path` with its fleet, and prints any warnings.
-    pub fn read_city(&self, path: &Path, terminal: &Terminal) -> Result<Network> {
-        let name = printable(&path.to_string_lossy());
-        let fleet = self.read_fleet()?;
-        let network = terminal.progress().during(format!("reading {name}"), || {
+    /// Reads the fleet, if there is one, and prints any warnings.
+    pub fn read_fleet(&self, terminal: &Terminal) -> Result<Option<FleetFile>> {
+        let Some(path) = &self.fleet else { return Ok(None) };
+        let fleet = FleetFile::read(path, &Limits::DEFAULT)?;
+        fleet.warnings.iter().for_each(|it| terminal.note(&it.in_file(&name(path))));
+        Ok(Some(fleet))
+    }
+
+    /// Reads the network at `path`, gives it `fleet`, and prints any warnings.
+    pub fn read_city(
+        &self,
+        path: &Path,
+        fleet: Option<&FleetFile>,
+        terminal: &Terminal,
+    ) -> Result<Network> {
+        let mut network = terminal.progress().during(format!("reading {}", name(path)), || {
             read_network(path, &self.options(), &Limits::DEFAULT)
-        });
-        let mut network = network?;
-        for warning in &network.warnings {
-            terminal.note(&located(&name, None, format_args!("warning: {warning}")));
-        }
+        })?;
+        network.warnings.iter().for_each(|it| terminal.note(&it.in_file(&name(path))));
         if let Some(fleet) = fleet {
             network.city.fleet = Arc::new(fleet.build(&network.city.roads, &Limits::DEFAULT)?);
         }
@@ -68,4 +75,8 @@ impl CityFlags {
         };
         Options { unit: self.unit, direction, columns: self.columns.clone() }
     }
+}
+
+fn name(path: &Path) -> String {
+    printable(&path.to_string_lossy())
 }

@@ -7,7 +7,7 @@ use crate::city::{CityBuilder, Counts, LocationId, Road, Unit};
 use crate::error::{CaseError, Reason, quote};
 use crate::limits::Limits;
 use crate::read::common::numbers::Decimals;
-use crate::read::common::{FileError, Lines};
+use crate::read::common::{FileError, Lines, Warning};
 
 /// What the `p` line announces.
 #[derive(Clone, Copy)]
@@ -18,6 +18,7 @@ struct Problem {
 }
 
 struct Reader {
+    limits: Limits,
     rounding: Rounding,
     decimals: Decimals,
     city: CityBuilder,
@@ -32,6 +33,7 @@ pub fn read(mut lines: Lines, options: &Options, limits: &Limits) -> Result<Netw
         return Err(FileError::new(message));
     }
     let mut reader = Reader {
+        limits: *limits,
         rounding: Rounding::new(options.unit.ok_or_else(|| FileError::new(Metres::MISSING))?),
         decimals: Decimals::new(b','),
         city: CityBuilder::new(limits, Unit::Metre, Counts::default()),
@@ -56,8 +58,8 @@ pub fn read(mut lines: Lines, options: &Options, limits: &Limits) -> Result<Netw
     if reader.city.locations().count() == 0 {
         return Err(FileError::new("there are no arcs"));
     }
-    let warnings = Vec::from_iter(reader.rounding.warning());
-    Ok(Network { city: reader.city.build(), form: "DIMACS", warnings })
+    let warnings = Vec::from_iter(reader.rounding.warning().map(Warning::new));
+    Ok(Network { city: reader.city.build(), form: "DIMACS", columns: None, warnings })
 }
 
 impl Reader {
@@ -70,7 +72,8 @@ impl Reader {
                 let (source, target) = (self.node("source", source)?, self.node("target", target)?);
                 let metres = self.decimals.read(length).and_then(|it| self.rounding.metres(it));
                 let length = metres.map_err(|cause| invalid("length", length, cause))?;
-                self.city.add_road(Road { source, target, length, one_way: true })?;
+                let road = Road { source, target, length, ..Road::default() };
+                self.city.add_road(Direction::Forward.apply(road))?;
                 self.arcs += 1;
             }
             [Some("p" | "P"), Some("sp" | "SP"), Some(nodes), Some(arcs), None]
@@ -78,6 +81,8 @@ impl Reader {
             {
                 let (nodes, arcs) =
                     (count("count of nodes", nodes)?, count("count of arcs", arcs)?);
+                self.limits.check_locations(nodes.try_into().unwrap_or(usize::MAX))?;
+                self.limits.check_roads(arcs.try_into().unwrap_or(usize::MAX))?;
                 self.problem = Some(Problem { line: number, nodes, arcs });
             }
             _ => {

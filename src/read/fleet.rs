@@ -10,17 +10,31 @@ use super::in_file;
 use crate::city::{Fleet, Roads};
 use crate::error::{CaseError, quote};
 use crate::limits::Limits;
-use crate::read::common::{Column, FileError, Header, Lines, Row, Table};
+use crate::read::common::table::{Column, Header, Row, Table};
+use crate::read::common::{FileError, Warning};
 use crate::wire::{CityError, decode_fleet, proto};
 
-const VEHICLE: [&str; 2] = ["vehicle", "vehiclename"];
-/// A bare "speed" would leave the unit to a guess.
-const SPEED: [&str; 4] = ["speedkmh", "speedkph", "kmh", "kph"];
-const LOCATION: [&str; 4] = ["location", "locationid", "node", "nodeid"];
+/// Each column's names, and those that count only if it has none of them.
+const VEHICLE: [&[&str]; 2] =
+    [&["vehicle", "vehiclename"], &["type", "kind", "vehicletype", "vehicletypeid"]];
+const SPEED: [&[&str]; 2] = [&["speedkmh", "speedkph", "kmh", "kph"], &["speed"]];
+const LOCATION: [&[&str]; 2] =
+    [&["location", "locationid", "node", "nodeid"], &["station", "stationid", "stationname"]];
+
+/// Words in the names of columns that are not read, but could change an answer.
+#[rustfmt::skip]
+const ABOUT_USE: [&str; 20] = [
+    "avail", "num", "count", "quantity", "qty", "disabled", "enabled", "reserved", "renting",
+    "installed", "active", "broken", "status", "state", "range", "battery", "fuel", "mode",
+    "walking", "dock",
+];
 
 /// A fleet as a message. Whoever has the roads checks it, and this places their error in the file.
 pub struct FleetFile {
     pub message: proto::Fleet,
+    /// Which columns were taken for what.
+    pub columns: String,
+    pub warnings: Vec<Warning>,
     path: PathBuf,
     vehicle: Column,
     speed: Column,
@@ -33,23 +47,30 @@ pub struct FleetFile {
 impl FleetFile {
     pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
         in_file(path, |source| {
-            let candidates =
-                |it: &Header| [&VEHICLE[..], &SPEED, &LOCATION].map(|keys| it.any_of(keys));
+            let candidates = |it: &Header| [VEHICLE, SPEED, LOCATION].map(|keys| it.best_of(&keys));
             let score = |it: &Header| {
                 candidates(it).iter().filter(|it| !it.is_empty()).count().saturating_sub(1)
             };
-            let mut table =
-                Table::new(Lines::new(source), "vehicle, speed_kmh and location", score)?;
-            let (header, [vehicle, speed, location]) = (table.header(), candidates(table.header()));
+            let mut table = Table::new(source, "vehicle, speed_kmh and location", score)?;
+            let [vehicle, speed, location] = candidates(&table.header);
+            let header = &mut table.header;
             let mut file = Self {
+                vehicle: header.required("the vehicle", "\"vehicle\"", vehicle)?,
+                speed: header.required("the speed", "\"speed_kmh\"", speed)?,
+                location: header.required("the location", "\"location\"", location)?,
+                columns: header.usage(),
+                warnings: Vec::new(),
                 message: proto::Fleet::default(),
                 path: path.into(),
-                vehicle: header.exactly_one("\"vehicle\"", vehicle)?,
-                speed: header.exactly_one("\"speed_kmh\"", speed)?,
-                location: header.exactly_one("\"location\"", location)?,
                 vehicle_lines: Vec::new(),
                 parked_lines: Vec::new(),
             };
+            let effect = "each row with a location is a vehicle that can be used there";
+            file.warnings.extend(header.warn_of_ignored(&header.ignored_about(&ABOUT_USE), effect));
+            if file.speed.key == "speed" {
+                let assumed = file.speed.explain("it names no unit, and is read as km/h");
+                file.warnings.push(Warning::on_line(header.line, assumed));
+            }
             let mut positions = HashMap::new();
             while let Some(row) = table.next_row()? {
                 file.add(&row, &mut positions)?;
@@ -58,6 +79,7 @@ impl FleetFile {
                     .and_then(|()| limits.check_parked(file.parked_lines.len(), "fleet"));
                 within_limits.map_err(|error| error.on_line(row.line))?;
             }
+            file.warnings.append(&mut table.warnings);
             Ok(file)
         })
     }
@@ -85,7 +107,8 @@ impl FleetFile {
 
     fn add(&mut self, row: &Row, positions: &mut HashMap<String, usize>) -> Result<(), CaseError> {
         row.check_shape()?;
-        let (name, speed_kmh) = (row.required_name(&self.vehicle)?, row.whole(&self.speed)?);
+        let (name, speed_kmh) =
+            (row.as_id(row.required_name(&self.vehicle)?), row.whole(&self.speed)?);
         let vehicles = &mut self.message.vehicles;
         let position = *positions.entry(name.into()).or_insert_with(|| {
             vehicles.push(proto::Vehicle { name: name.into(), speed_kmh, ..Default::default() });

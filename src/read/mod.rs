@@ -6,13 +6,15 @@ pub mod contest;
 mod dimacs;
 mod edge_list;
 mod fleet;
+mod json_objects;
 mod saved;
 mod trips;
 
 pub use common::{direction::Direction, lengths::Metres};
 pub use edge_list::ColumnNames;
 pub use fleet::FleetFile;
-pub use saved::{read_saved_city, save_city};
+pub use json_objects::{JsonObject, JsonObjects};
+pub use saved::{encode_saved_city, read_saved_city};
 pub use trips::{TripColumns, TripRow, TripTable};
 
 use std::path::Path;
@@ -21,7 +23,7 @@ use anyhow::{Result, anyhow};
 
 use crate::city::City;
 use crate::limits::Limits;
-use crate::read::common::{FileError, Form, Lines, Source};
+use crate::read::common::{FileError, Form, Lines, Source, Warning};
 
 /// What a network's file may leave unsaid.
 #[derive(Clone, Default)]
@@ -36,7 +38,9 @@ pub struct Network {
     pub city: City,
     /// What kind of file it was, for a report.
     pub form: &'static str,
-    pub warnings: Vec<String>,
+    /// For a table: which columns were taken for what.
+    pub columns: Option<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Network {
@@ -58,12 +62,17 @@ pub fn read_network(path: &Path, options: &Options, limits: &Limits) -> Result<N
                          leave out --unit, --one-way, --two-way and --columns",
                     ));
                 }
-                let city = saved::read(source, form, limits)?;
-                Ok(Network { city, form: Network::SAVED_CITY, warnings: Vec::new() })
+                saved::read(source, form, limits)
             }
             Some(Form::Dimacs) => dimacs::read(Lines::new(source), options, limits),
-            Some(Form::Xml) => Err(FileError::new(Form::Xml.instead_of_text())),
-            _ => edge_list::read(Lines::new(source), options, limits),
+            Some(form @ (Form::CommentedJson | Form::GeoJson | Form::Xml)) => {
+                Err(FileError::new(form.refusal()))
+            }
+            // Some of these are a table below a title.
+            Some(form @ Form::Tntp) => edge_list::read(source, options, limits).map_err(|error| {
+                FileError { message: format!("{} (as a table: {error})", form.refusal()), ..error }
+            }),
+            _ => edge_list::read(source, options, limits),
         }
     })
 }

@@ -1,79 +1,80 @@
 //! A `City` message in a file: binary, or proto3 JSON.
 
-use std::fs;
-use std::io::{BufWriter, Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use anyhow::Result;
 use prost::Message;
 
-use super::in_file;
+use super::common::{Decoder, FileError, Form, Source, Warning, grow_within_limit, oversized};
+use super::{Network, in_file};
 use crate::city::City;
 use crate::limits::Limits;
-use crate::read::common::{FileError, Form, Lines, MAX_CASE_BYTES, Source, oversized};
 use crate::wire::{CityError, decode_city, parse_json, proto};
 
+const BLOCK_BYTES: u64 = 1 << 20;
+
+/// For a server, which takes no other form, and logs any warning.
 pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {
-    in_file(path, |mut source| {
+    let network = in_file(path, |mut source| {
         source.read_head()?;
         match source.form()? {
             Some(form @ (Form::Json | Form::SavedCity)) => read(source, form, limits),
+            Some(form @ (Form::CommentedJson | Form::GeoJson | Form::Tntp | Form::Xml)) => {
+                Err(FileError::new(form.refusal()))
+            }
             _ => Err(FileError::new("this is not a saved City; make one with `vicecity import`")),
         }
-    })
+    })?;
+    network.warnings.iter().for_each(|it| tracing::warn!(file = ?path, "{}", it.message));
+    Ok(network.city)
 }
 
-pub(super) fn read(source: Source, form: Form, limits: &Limits) -> Result<City, FileError> {
-    let too_large = || FileError::new(oversized("it"));
-    let mut message = Vec::new();
-    if form == Form::Json {
-        let (mut lines, mut text) = (Lines::new(source), String::new());
-        while let Some((_, line)) = lines.next()? {
-            text.extend([line, "\n"]);
-            if text.len() > MAX_CASE_BYTES {
-                return Err(too_large());
-            }
-        }
-        message = parse_json::<proto::City>("City", &text, 1)?.encode_to_vec();
-    } else if source.take(MAX_CASE_BYTES as u64 + 1).read_to_end(&mut message)? > MAX_CASE_BYTES {
-        return Err(too_large());
-    }
-    match decode_city(&message, limits) {
-        Ok(city) => Ok(city.build()),
-        Err(CityError::Invalid(error)) => Err(FileError::new(error)),
-        Err(CityError::Malformed(cause)) => {
-            Err(FileError::new(format_args!("this is not a whole City message: {cause}")))
-        }
-    }
-}
-
-/// Writes JSON if `path` ends in `.json`, and else binary. A failure leaves the file as it was.
-pub fn save_city(city: &proto::City, path: &Path) -> Result<()> {
-    let is_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
-    let write = |file: &fs::File| -> Result<()> {
-        let mut out = BufWriter::new(file);
-        if is_json {
-            serde_json::to_writer(&mut out, city)?;
-            writeln!(out)?;
-        } else {
-            out.write_all(&city.encode_to_vec())?;
-        }
-        Ok(out.flush()?)
+pub(super) fn read(mut source: Source, form: Form, limits: &Limits) -> Result<Network, FileError> {
+    let message = if form == Form::Json {
+        let mut decoder = Decoder::new(source, |letter| letter);
+        let text = read_all(|block| decoder.read(block))?;
+        let text = str::from_utf8(&text).expect("the decoder writes UTF-8");
+        parse_json::<proto::City>("City", text, 1, limits)?.encode_to_vec()
+    } else {
+        read_all(|block| Ok(source.by_ref().take(BLOCK_BYTES).read_to_end(block)? > 0))?
     };
-    let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        // A pipe or a device cannot be replaced.
-        return write(&fs::File::create(path)?);
+    let city = decode_city(&message, limits).map_err(|error| match error {
+        CityError::Invalid(error) if error.field == "city.road_table.targets" => {
+            FileError::new(format_args!("{error}; is the file cut short?"))
+        }
+        CityError::Invalid(error) => FileError::new(error),
+        CityError::Malformed(cause) => {
+            FileError::new(format_args!("this is not a whole City message: {cause}"))
+        }
+    })?;
+    let no_roads = || Warning::new("the city has no roads; is the file cut short?");
+    let warnings = Vec::from_iter((city.road_count() == 0).then(no_roads));
+    Ok(Network { city: city.build(), form: Network::SAVED_CITY, columns: None, warnings })
+}
+
+/// Joins the blocks that `read` appends, until it returns false.
+fn read_all(
+    mut read: impl FnMut(&mut Vec<u8>) -> std::io::Result<bool>,
+) -> Result<Vec<u8>, FileError> {
+    let mut content = Vec::new();
+    while read(&mut content)? {
+        if !grow_within_limit(&mut content, 0) {
+            return Err(FileError::new(oversized("it")));
+        }
     }
-    // This follows a link, so that its target is replaced and not the link.
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = path.parent().unwrap_or(&path);
-    let new = tempfile::Builder::new().make_in(folder, |it| fs::File::create_new(it))?;
-    if let Some(old) = old {
-        new.as_file().set_permissions(old.permissions())?;
-    }
-    write(new.as_file())?;
-    new.as_file().sync_all()?;
-    new.persist(path).map_err(|it| it.error)?;
-    Ok(())
+    Ok(content)
+}
+
+/// `city` in binary, laid out so that no part of it is a valid city.
+///
+/// Protobuf has no end mark, but it joins the parts of a message that comes twice. So the road
+/// table's first source comes before all other fields, and the rest of the table after them.
+pub fn encode_saved_city(mut city: proto::City) -> Vec<u8> {
+    let Some(mut rest) = city.road_table.take_if(|table| !table.sources.is_empty()) else {
+        return city.encode_to_vec();
+    };
+    let first = proto::RoadTable { sources: vec![rest.sources.remove(0)], ..Default::default() };
+    let alone = |table| proto::City { road_table: Some(table), ..Default::default() };
+    [alone(first), city, alone(rest)].map(|part| part.encode_to_vec()).concat()
 }

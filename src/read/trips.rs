@@ -3,21 +3,29 @@
 use std::sync::Arc;
 
 use crate::error::CaseError;
-use crate::read::common::{Column, FileError, Header, Lines, Row, Source, Table, Warning};
+use crate::read::common::table::{Column, Header, Row, Table, ends};
+use crate::read::common::{FileError, Source, Warning};
 use crate::wire::proto::Trip;
 
-const ORIGIN: [&str; 5] = ["origin", "from", "source", "start", "originid"];
-const DESTINATION: [&str; 6] =
-    ["destination", "to", "target", "end", "destinationid", "destinatio"];
-const VEHICLE: [&str; 1] = ["vehicle"];
-const CHANGE: [&str; 2] = ["changeseconds", "changesec"];
-const ID: [&str; 2] = ["id", "tripid"];
+/// For each end: our name, and then the usual others. An edge list's names come after those.
+const ENDS: [[&[&str]; 2]; 2] = [
+    [&["origin"], &["from", "source", "start", "originid"]],
+    [&["destination"], &["to", "target", "end", "destinationid", "destinatio"]],
+];
+const VEHICLE: [&[&str]; 1] = [&["vehicle"]];
+const CHANGE: [&[&str]; 2] = [&["changeseconds"], &["changesec"]];
+const ID: [&[&str]; 2] = [&["id"], &["tripid"]];
+
+/// Words in the names of columns that are not read, but could change an answer.
+#[rustfmt::skip]
+const ABOUT_THE_TRIP: [&str; 12] = [
+    "mode", "modes", "profile", "transport", "vehicle", "rideable", "speed", "via", "waypoint",
+    "stops", "avoid", "transfer",
+];
 
 pub struct TripTable {
     table: Table,
     pub columns: Arc<TripColumns>,
-    /// About the header.
-    pub warnings: Vec<Warning>,
     /// For what a row leaves out.
     defaults: Trip,
 }
@@ -38,39 +46,39 @@ pub struct TripRow {
 
 impl TripTable {
     pub fn new(source: Source, defaults: Trip) -> Result<Self, FileError> {
+        let has_default = [&defaults.origin, &defaults.destination].map(|it| !it.is_empty());
+        let candidates = |header: &Header| {
+            let [origin, destination] = end_candidates(header, has_default);
+            [
+                origin,
+                destination,
+                header.best_of(&VEHICLE),
+                header.best_of(&CHANGE),
+                header.best_of(&ID),
+            ]
+        };
         let score = |header: &Header| {
-            let has = |keys: &[&str]| !header.any_of(keys).is_empty();
-            let has_ends = (has(&ORIGIN) || !defaults.origin.is_empty())
-                && (has(&DESTINATION) || !defaults.destination.is_empty());
-            let all = [&ORIGIN[..], &DESTINATION, &VEHICLE, &CHANGE, &ID];
-            all.into_iter().filter(|keys| has_ends && has(keys)).count()
+            let found = candidates(header).map(|it| !it.is_empty());
+            let has_ends = (0..2).all(|end| found[end] || has_default[end]);
+            found.into_iter().filter(|&is_found| has_ends && is_found).count()
         };
-        let table = Table::new(Lines::new(source), "origin and destination", score)?;
-        // The first name is ours, so it wins over the others.
-        let find = |what: &str, keys: &[&str]| {
-            let ours = table.header().any_of(&keys[..1]);
-            let candidates = if ours.is_empty() { table.header().any_of(keys) } else { ours };
-            table.header().at_most_one(what, candidates)
-        };
+        let mut table = Table::new(source, "origin and destination", score)?;
+        let [origin, destination, vehicle, change, id] = candidates(&table.header);
+        let header = &mut table.header;
         let columns = TripColumns {
-            origin: find("the origin", &ORIGIN)?,
-            destination: find("the destination", &DESTINATION)?,
-            vehicle: find("the vehicle", &VEHICLE)?,
-            change_seconds: find("the time of a change", &CHANGE)?,
-            id: find("the id", &ID)?,
+            origin: header.optional("the origin", origin)?,
+            destination: header.optional("the destination", destination)?,
+            vehicle: header.optional("the vehicle", vehicle)?,
+            change_seconds: header.optional("the time of a change", change)?,
+            id: header.optional("the id", id)?,
         };
-        let header = table.header();
-        let by_name = [
-            ("origin", &columns.origin),
-            ("destination", &columns.destination),
-            ("vehicle", &columns.vehicle),
-            ("change_seconds", &columns.change_seconds),
-        ];
-        let warnings = (by_name.into_iter().filter(|(_, column)| column.is_none()))
-            .filter_map(|(name, _)| header.misspelling_of(name))
-            .map(|message| Warning { line: header.line, message })
-            .collect();
-        Ok(Self { table, columns: Arc::new(columns), warnings, defaults })
+        table.warnings.extend(columns.warnings(header));
+        Ok(Self { table, columns: Arc::new(columns), defaults })
+    }
+
+    /// The warnings since the last call.
+    pub fn take_warnings(&mut self) -> Vec<Warning> {
+        std::mem::take(&mut self.table.warnings)
     }
 
     /// Whether [`Self::next`] can return without waiting for input.
@@ -80,12 +88,24 @@ impl TripTable {
 
     pub fn next(&mut self) -> Result<Option<TripRow>, FileError> {
         Ok(self.table.next_row()?.map(|row| {
-            // An id changes no answer, so a spoilt one is passed on as it is.
-            let id = self.columns.id.as_ref().map(|it| row.name(it).unwrap_or(row.text(it)));
+            let id = self.columns.id.as_ref().map(|it| row.as_id(row.text(it)));
             let trip = self.columns.trip(&row, &self.defaults);
             TripRow { line: Some(row.line), id: id.unwrap_or_default().into(), trip }
         }))
     }
+}
+
+/// The columns that could be the origin, and those that could be the destination.
+fn end_candidates(header: &Header, has_default: [bool; 2]) -> [Vec<Column>; 2] {
+    let mut found = ENDS.map(|names| header.best_of(&names));
+    let has_usual_name = found.iter().any(|it| !it.is_empty());
+    for (end, others) in ends::candidates(header).into_iter().enumerate() {
+        // With `origin` and `--to`, a column such as `v` is about something else.
+        if found[end].is_empty() && !(has_usual_name && has_default[end]) {
+            found[end] = others;
+        }
+    }
+    found
 }
 
 impl TripColumns {
@@ -99,6 +119,25 @@ impl TripColumns {
             "id" => self.id.as_ref(),
             _ => None,
         }
+    }
+
+    /// For ignored columns that could change an answer.
+    fn warnings(&self, header: &Header) -> Vec<Warning> {
+        let by_name = [
+            ("origin", &self.origin),
+            ("destination", &self.destination),
+            ("vehicle", &self.vehicle),
+            ("change_seconds", &self.change_seconds),
+        ];
+        let (mut warnings, mut others) = (Vec::new(), header.ignored_about(&ABOUT_THE_TRIP));
+        for (name, _) in by_name.into_iter().filter(|(_, column)| column.is_none()) {
+            let misspelt = Vec::from_iter(header.misspelling_of(name));
+            warnings.extend(header.warn_of_ignored(&misspelt, &format!("did you mean {name:?}?")));
+            others.retain(|column| !misspelt.contains(column));
+        }
+        let effect = "a trip starts in its \"vehicle\", and takes the fastest way in any";
+        warnings.extend(header.warn_of_ignored(&others, effect));
+        warnings
     }
 
     fn trip(&self, row: &Row, defaults: &Trip) -> Result<Trip, CaseError> {

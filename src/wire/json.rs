@@ -1,27 +1,37 @@
 //! Messages in the proto3 JSON mapping.
 
+mod guard;
+
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::error::{CaseError, Reason};
+use crate::limits::Limits;
+use guard::Reading;
+
+/// A tree of JSON values takes a hundred times its text, so only a short text may become one.
+const MOST_BYTES_AS_TREE: usize = 1 << 20;
 
 /// Reads `text`, which starts on `first_line`, as the message called `name`.
 pub fn parse_json<T: DeserializeOwned>(
     name: &str,
     text: &str,
     first_line: u64,
+    limits: &Limits,
 ) -> Result<T, CaseError> {
     let text = text.trim_end();
-    let error = match serde_json::from_str(text) {
+    let error = match read(text, limits).map_err(|error| error.on_line(first_line))? {
         Ok(message) => return Ok(message),
         Err(error) => error,
     };
-    // Only the first error has a place, so it is kept unless the second is another one.
-    let error = match serde_json::from_str(text).map(|value| serde_json::from_value(plain(value))) {
-        Ok(Ok(message)) => return Ok(message),
-        Ok(Err(second)) if cause(&second) != cause(&error) => second,
-        _ => error,
-    };
+    // Of a field that comes twice, a tree keeps the last.
+    if cause(&error).starts_with("duplicate field")
+        && text.len() <= MOST_BYTES_AS_TREE
+        && let Ok(tree) = serde_json::from_str::<Value>(text)
+        && let Ok(Ok(message)) = read(&tree.to_string(), limits)
+    {
+        return Ok(message);
+    }
     let column =
         if error.line() > 0 { format!(", at column {}", error.column()) } else { String::new() };
     let message = format!("this is not a {name} in JSON: {}{column}", cause(&error));
@@ -29,21 +39,18 @@ pub fn parse_json<T: DeserializeOwned>(
     Err(CaseError::new(Reason::Syntax, message).on_line(line))
 }
 
-/// The mapping allows `null` for any field and `15.0` for an integer, but pbjson does not.
-fn plain(value: Value) -> Value {
-    match value {
-        Value::Object(fields) => {
-            let fields = fields.into_iter().filter(|(_, value)| !value.is_null());
-            fields.map(|(name, value)| (name, plain(value))).collect()
-        }
-        Value::Array(items) => items.into_iter().map(plain).collect(),
-        Value::Number(number)
-            if let Some(whole) = number.as_f64().filter(|it| it.fract() == 0.0) =>
-        {
-            (whole as i64).into()
-        }
-        other => other,
+/// The outer error is for a list past its limit.
+fn read<T: DeserializeOwned>(
+    text: &str,
+    limits: &Limits,
+) -> Result<serde_json::Result<T>, CaseError> {
+    // Each `{}` becomes about a hundred bytes, so a text that may have too many is counted first.
+    if memchr::memchr_iter(b'{', text.as_bytes()).count() > limits.roads
+        && let Err(error) = Reading::only_counting(text, limits).run::<T>()?
+    {
+        return Ok(Err(error));
     }
+    Reading::new(text, limits).run()
 }
 
 fn cause(error: &serde_json::Error) -> String {

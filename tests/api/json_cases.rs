@@ -90,6 +90,37 @@ fn a_bad_case_spares_the_others_but_never_leaves_an_older_city_in_its_place() {
 }
 
 #[test]
+fn what_the_mapping_allows_is_read() {
+    let town = line(case(town()));
+    for number in ["\"9.9e1\"", "\"99.0\"", "\"99\"", "990e-1"] {
+        let text = town.replace(":99", &format!(":{number}"));
+        assert_eq!(vicecity(&["solve"], text), Ran::ok("22.000\n"), "{number}");
+    }
+    for number in ["\"9.95e1\"", "\"1e10\"", "[99]"] {
+        let text = town.replace(":99", &format!(":{number}"));
+        vicecity(&["solve"], text).assert_fails(1, "ERROR\n", "not a TestCase");
+    }
+    let nulls = r#"{"sameCity": true, "city" : null, "id": "1e3", "trip": {"origin": null}}"#;
+    let twice = r#"{"sameCity": true, "id": "first", "id": "last"}"#;
+    let ran = vicecity(&["solve", "--json"], [&town, nulls, twice].concat());
+    assert_has(&ran.stdout, r#""id":"1e3","answer":"22.000""#);
+    assert_has(&ran.stdout, r#""id":"last","answer":"22.000""#);
+}
+
+#[test]
+fn a_long_id_gives_the_same_output_here_and_on_a_server() {
+    let mut invalid = town();
+    invalid.vehicles[0].speed_kmh = 0;
+    let again = same_city(Trip::default());
+    let cases = [case(town()), again.clone(), TestCase::default(), case(invalid), again, van()];
+    let text = cases.map(|case| line(TestCase { id: "€".repeat(500), ..case })).concat();
+    let (here, server) = (vicecity(&["solve", "--json"], &text), Server::start(&[]));
+    assert_eq!(here.stdout.matches(&format!("\"id\":\"{}\"", "€".repeat(341))).count(), 6);
+    assert_has(&here.stderr, ":4: city.vehicles[0].speed_kmh");
+    assert_eq!(vicecity(&["solve", "--json", "--server", &server.address], &text), here);
+}
+
+#[test]
 fn the_last_city_and_fleet_survive_a_restart() {
     let folder = Folder::new();
     let named = folder.named_city("town", &town());

@@ -13,7 +13,9 @@ mod bad_cases;
 mod buffers;
 mod command_line;
 mod faults;
+mod file_limits;
 mod grpc_rules;
+mod import;
 mod json_cases;
 mod known_cities;
 mod limits;
@@ -28,6 +30,7 @@ mod routes;
 mod security;
 #[cfg(unix)]
 mod shutdown;
+mod tables;
 mod text_format;
 mod trips;
 mod untidy_text;

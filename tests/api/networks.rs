@@ -12,7 +12,7 @@ use crate::random::{any_fleet, any_trip, refitted, street_grid};
 use crate::support::naive;
 
 /// The roads that `import` makes of a file, as `A>B 5` for one-way and `A=B 5` for two-way.
-fn import(content: impl AsRef<[u8]>, flags: &str) -> (String, Ran) {
+pub fn import(content: impl AsRef<[u8]>, flags: &str) -> (String, Ran) {
     let folder = Folder::new();
     let (input, output) = (folder.write("roads", content), folder.path("city.json"));
     let arguments = ["import", &input, "-o", &output].into_iter().chain(flags.split_whitespace());
@@ -47,6 +47,26 @@ fn tables_are_read_as_they_are_meant() {
         ("source,target,length_m,cost,reverse_cost\nA,B,7,0.1,-0.1\n", "", "A>B 7"),
         ("a,b,c,d,length\nA,B,7,1,9\n", "--columns A,B,c,d --unit 0.5", "A>B 4"),
         ("1,2,30\n2,3,40\n", "--columns 2,1,3 --unit m --one-way", "2>1 30, 3>2 40"),
+        ("u,v,length_m,note\n1,2,10,\"Works:\nMon, Tue, Wed, Fri\nall day\"\n2,3,10,\n", "--one-way", "1>2 10, 2>3 10"),
+        ("\"Roads\nu,v,km\"\nu,v,\"Length\n(m)\"\n1,2,1000\n", "--one-way", "1>2 1000"),
+        (";;;\nu,v,length_m\n1,2,1000\n", "--one-way", "1>2 1000"),
+        ("u,v,length_m,cost,reverse_cost,oneway\nA,B,7,7,7,yes\nB,C,7,7,7,-1\nC,D,7,7,7,\nD,E,7,-1,7,yes\n", "", "A>B 7, C>B 7, C=D 7, E>D 7"),
+        ("u,v,cost,reverse_cost,one_way,oneway\nA,B,1,2,1,YES\nB,C,3,4,2,NO\nC,D,5,6,-1,REVERSED\n", "--unit m", "A>B 1, B>C 3, D>C 6, C>B 4"),
+        ("u,v,length_m,reverse_cost\nA,B,1000,72\nB,C,5,-1\n", "", "A=B 1000, B>C 5"),
+        ("u\tv\tlength_m\toneway\nA\tB\t1\t\\N\n", "--two-way", "A=B 1"),
+        ("u\tv\tlength_m\n0,0\t0,1\t1\n0,1\t1,0\t2\n", "--two-way", "0,0=0,1 1, 0,1=1,0 2"),
+        ("u;v;length_m\n1,0;2;1\n2,00;3;2\n", "--two-way", "1=2 1, 2=3 2"),
+        ("u,v,length,distance_km\nA,B,1449,1.4\nB,C,,2\n", "--two-way", "A=B 1400, B=C 2000"),
+        ("u,v,length,distance_km\nA,B,400,73\n", "--two-way --columns u,v,length --unit m", "A=B 400"),
+        ("1 2 1000.0\n2 3 1000.0\n", "--columns 1,2,3 --unit m --one-way", "1>2 1000, 2>3 1000"),
+        ("# made by hand\n  1   2  5 \n 10  20  6\n", "--columns 1,2,3,- --unit m --one-way", "1>2 5, 10>20 6"),
+        ("Roads of town\n1,2,5\n", "--columns 1,2,3 --unit m --one-way", "1>2 5"),
+        ("u,v,length_m,oneway\nA,B,1,t\n(1 row)\n", "", "A>B 1"),
+        (" u | v | length_m \n---+---+----------\n A | B |        1\n(1 Zeile)\n", "--one-way", "A>B 1"),
+        ("\"from\"\t\"to\"\t\"length_m\"\n\"1\"\t10\t20\t7\n\"5\"\t20\t30\t8\n", "--one-way", "10>20 7, 20>30 8"),
+        ("\"from\" \"to\" \"length_m\"\n\"1\" \"Old Town\" \"B\" 7\n", "--one-way", "Old Town>B 7"),
+        ("from to length_m\n1 10 20 7\n2 20 30 8\n", "--one-way", "10>20 7, 20>30 8"),
+        ("u,v,oneway,length\n1,3,\"[False, True]\",5\n3,1,False,6\n", "--columns u,v,length,- --unit m --one-way", "1>3 5, 3>1 6"),
         ("c a comment\np sp 3 2\na 1 2 15\na 02 1 0\n", "--unit 0.1", "1>2 2, 2>1 0"),
     ];
     for (table, flags, roads) in tables {
@@ -77,6 +97,16 @@ fn nothing_that_changes_an_answer_is_guessed() {
         ("u,v,length_m\n1.23457E+11,B,1\n", "--one-way", "has lost digits in a spreadsheet"),
         ("u,v,length,distance\nA,B,1,2\n", "--one-way --unit m", "both column \"length\" and column \"distance\""),
         ("u,v,minutes\nA,B,1\n", "--one-way", "no column is the length: the header has \"u\", \"v\", \"minutes\""),
+        ("u,v,length,distance_km\nA,B,400,73\n", "--one-way", ":2: column \"length\": \"400\" disagrees with \"73\" in column \"distance_km\"; name the columns with --columns"),
+        ("u,v,length_m,dist\nA,B,400,0.4\nB,C,400,9\n", "--one-way", ":3: column \"dist\": \"9\" disagrees"),
+        ("a_node,b_node,direction,distance\n1,2,1,9\n", "--unit m", "if the direction is in \"direction\", name the columns"),
+        ("u,v,length_m,oneway\n1,3,5,\"[False, True]\"\n", "", "give --columns u,v,length,- and --one-way"),
+        ("u\tv\tlength_m\nA\t\\N\t1\n", "--one-way", ":2: column \"v\": the cell is empty"),
+        ("u,v,length_km\n1,2,1,5\n2,3,2,5\n", "--one-way", ":2: the row has 4 cells"),
+        ("u\tv\tkm\n1\t1\t2\t5\n2\t2\t3\t5\n3\t4\t5\n", "--one-way", ":4: the row has 2 cells, but the header has 3; it needs a number first"),
+        ("Roads from A to B\nx,y,z\n", "--one-way", ":1: expected a header"),
+        ("p sp 2000001 1\nnever read\n", "--unit m", ":1: the city has too many locations"),
+        ("p sp 2 10000001\nnever read\n", "--unit m", ":1: the city has too many roads"),
         ("1,2,30\n", "--one-way --unit m", ":1: expected a header"),
         ("u,v,length_m\n", "--one-way", "no roads"),
         ("", "", "the input is empty"),
@@ -98,18 +128,102 @@ fn nothing_that_changes_an_answer_is_guessed() {
 
 #[test]
 fn what_is_ignored_or_in_doubt_gets_one_warning() {
-    for (table, warning) in [
+    #[rustfmt::skip]
+    let doubts = [
         ("u,v,length_m,maxspeed,allowed_uses\nA,B,1,30,car\nB,C,1,30,car\n", "modes are ignored"),
         ("u,v,length_m,oneway\nA,B,1,true\n", "state another keep it (1 here)"),
         ("u,v,length_m,one_wya\nA,B,1,true\n", "\"one_wya\" is ignored; did you mean \"one_way\"?"),
         ("u,v,length_m\nA,B,0.45\nB,C,1.2\nC,D,0\n", "1 of 3 lengths round to 0 m"),
         ("u,v,length_m\nHome,B,1\nB,HOME.,1\n", "\"Home\" and \"HOME.\" look alike"),
+        ("u,v,km,cost,reverse_cost\n1,2,1,2,2\n2,3,1,0.02,1000000\n3,4,1,1,2\n", ":3: warning: \"cost\" is \"0.02\" and \"reverse_cost\" is \"1000000\""),
+        ("u,v,length_m,reverse_cost\n1,2,1000,72\n", "equally long both ways"),
+        ("u,v,km,cost,reverse_cost,oneway\n1,2,1,2,2,FT\n", "\"FT\" is no direction, so"),
+        ("u,v,length,length_km\nA,B,400,73\nB,C,400,73\n", "\"length_km\", which is the one used"),
+        ("u,v,name,length_m,lanes\nA,B,x,1,2\nA,B,4000,2\nA,B,9,2\n", ":3: warning: the row has 4 cells, but the header has 5"),
+        ("u,v,length_km,note\nA,B,1,5,\n", ":2: warning: the row has 5 cells, but the header has 4"),
+        ("u\tv\tlength_m\n\"1\"\tA\tB\t1\n", "the first is taken as the row's number"),
+        ("u,v,length_m,direction\nA,B,1,1\n", "column \"direction\" is ignored"),
+        ("u,v,length_m,oneway,DIR_FLAG,junction\nA,B,1,0,-1,\n", "columns \"DIR_FLAG\", \"junction\" are ignored"),
+        ("u,v,length_m,foot,bicycle,carbon\nA,B,1,no,no,1\n", "modes are ignored (\"foot\", \"bicycle\")"),
         ("u\tv\tlength_m\nA\tB\t1,500\n", "\",\" is read as the decimal mark"),
-    ] {
+    ];
+    for (table, warning) in doubts {
         let (_, ran) = import(table, "--two-way");
         assert_eq!((ran.code, ran.stderr.lines().count()), (0, 1), "{}", ran.stderr);
         assert_has(&ran.stderr, warning);
     }
+}
+
+#[test]
+fn a_huge_length_for_the_way_back_gets_a_warning() {
+    let (roads, ran) = import("u,v,cost,reverse_cost\nA,B,5,1000000\n", "--unit m");
+    assert_eq!(roads, "A>B 5, B>A 1000000");
+    assert_has(&ran.stderr, "only a negative cost closes a direction");
+}
+
+#[test]
+fn names_that_may_not_be_locations_of_their_own_get_a_warning() {
+    let warnings = |first: &str, second: &str| {
+        import(format!("u\tv\tlength_m\n{first}\tA\t1\nA\t{second}\t1\n"), "--two-way").1.stderr
+    };
+    for name in ["NA", "nan", "NULL", "None", "<NA>", "#N/A", "#REF!", "-"] {
+        assert_has(&warnings("B", name), &format!("{name:?} looks like a missing value"));
+    }
+    #[rustfmt::skip]
+    let same = [
+        ["100000", "1e+05"], ["2", "2.00000000000"], ["4019", "04019"], ["0", "000"], ["5", "+5"],
+        ["1.5", "1.50"], ["-7", "-07"], ["0.001", "1e-3"],
+    ];
+    for [first, second] in same {
+        assert_has(&warnings(first, second), &format!("{first:?} and {second:?} look alike"));
+    }
+    let long_ids = ["09007199254740992", "09007199254740993"];
+    for [first, second] in [long_ids, ["1", "-1"], ["10", "1.000"], ["Nancy", "1e999999999999"]] {
+        assert_eq!(warnings(first, second), "");
+    }
+}
+
+#[test]
+fn a_bad_byte_changes_no_other_cell() {
+    let table = ["u,v,length_m,note\nBern,Zürich,1,\nZürich,Chur,2,caf".as_bytes(), b"\xc3\n"];
+    assert_eq!(import(table.concat(), "--two-way").0, "Bern=Zürich 1, Zürich=Chur 2");
+}
+
+#[test]
+fn gzip_may_be_padded_with_zeros() {
+    let parts = [gzip("u,v,length_m\nA,B,1\n"), vec![0; 9], gzip("B,C,2\n"), vec![0; 100_000]];
+    assert_eq!(import(parts.concat(), "--two-way").0, "A=B 1, B=C 2");
+    import([&parts.concat()[..], b"junk"].concat(), "--two-way").1.assert_fails(1, "", "damaged");
+}
+
+#[test]
+fn every_command_names_a_form_that_it_does_not_read() {
+    let (folder, town) = (Folder::new(), "--city=examples/town/roads.csv");
+    let geojson = r#"{"type": "FeatureCollection", "features": [{"from": 1, "to": 2}]}"#;
+    let tntp = "<NUMBER OF ZONES> 2\n<ORIGINAL HEADER>~\tInit node\tTerm node\tLength\t;\n\
+                <END OF METADATA>\n~\tinit_node\tterm_node\tlength\t;\n\t1\t2\t6\t;\n";
+    for (content, name, advice) in [
+        (geojson, "this is GeoJSON", "for `vicecity import`"),
+        (tntp, "this is a TNTP file", "for `vicecity import`"),
+        ("// mine\n{\"locations\": []}", "this is JSON below a comment", "remove the comment"),
+        ("/* mine * */ [{\"id\": \"a\"}]", "this is JSON below a comment", "remove the comment"),
+    ] {
+        let file = folder.write("file", content);
+        for command in [
+            &["import", &file, "--unit=m", "-o", &folder.path("out")][..],
+            &["solve", "--city", &file],
+            &["solve", &file],
+            &["serve", "--listen=127.0.0.1:0", &format!("--city=a={file}")],
+        ] {
+            let ran = vicecity(command, "");
+            ran.assert_fails(1, "", name);
+            assert_has(&ran.stderr, advice);
+        }
+        let as_fleet = vicecity(&["solve", town, "--fleet", &file], "");
+        as_fleet.assert_fails(1, "", &format!("{name}; give a table with vehicle"));
+    }
+    let as_trips = vicecity(&["solve", town], geojson);
+    as_trips.assert_fails(1, "", "this is GeoJSON; give a table with origin");
 }
 
 #[test]
@@ -140,6 +254,8 @@ fn import_reports_and_a_failed_run_leaves_the_output_alone() {
     assert_has(&report, "8 locations and 10 roads, 2 of them one-way");
     assert_has(&report, "7 of the locations (87.5%) can all reach each other");
     assert_has(&report, "1 cannot, such as \"Lighthouse\"");
+    assert_has(&report, "\"length_m\" as the length, \"one_way\" as the direction; none ignored");
+    assert_has(&report, "The fleet's columns: \"vehicle\" as the vehicle");
     let city = City::decode(fs::read(&output).unwrap().as_slice()).unwrap();
     assert_eq!((city.vehicles.len(), &*city.locations[1].vehicle), (3, "Bike"));
 }

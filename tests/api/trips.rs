@@ -87,6 +87,77 @@ fn a_column_that_looks_misspelt_gets_a_warning() {
 }
 
 #[test]
+fn trips_know_their_ends_by_an_edge_lists_names() {
+    for (table, flags) in [
+        ("from_id,to_id\nHome,Station\n", &[][..]),
+        ("u,v\nHome,Station\n", &["--to=Park"]),
+        ("Start node\nHome\n", &["--to=Station"]),
+        ("from_id,to_id,from,to\n1,2,Home,Station\n", &[]),
+        ("origin,v\nHome,3\n", &["--to=Station"]),
+    ] {
+        let ran = solve(&TOWN, &[flags, &["--vehicle=Walk"]].concat(), table);
+        assert_eq!(ran, Ran::ok("19.520\n"), "{table}");
+    }
+}
+
+#[test]
+fn what_is_ignored_or_assumed_in_trips_and_fleets_gets_one_warning() {
+    let (folder, trip) = (Folder::new(), "from,to\nPark,Home\n");
+    let plain = "vehicle\tspeed_kmh\tlocation\nWalk\t5.0\t\\N\nBike\t15\tPark\n";
+    #[rustfmt::skip]
+    let doubts = [
+        (plain, "from,to,mode\nPark,Home,Walk\n", "<stdin>:1: warning: column \"mode\" is ignored"),
+        (plain, "from,to,note\nPark,Home\n", "<stdin>:2: warning: the row has 2 cells"),
+        ("type,speed,station\nBike,15,Park\n", trip, "fleet:1: warning: column \"speed\": it names no unit, and is read as km/h"),
+        ("type,vehicle,kmh,node,note\nx,Bike,15,Park\n", trip, "fleet:2: warning: the row has 4 cells"),
+        ("vehicle,kmh,node,num_bikes_available,is_disabled\nBike,15,Park,0,true\n", trip, "columns \"num_bikes_available\", \"is_disabled\" are ignored"),
+    ];
+    for (fleet, trips, warning) in doubts {
+        let ran = solve(&TOWN[..1], &["--fleet", &folder.write("fleet", fleet)], trips);
+        ran.assert_fails(0, "1.600\n", warning);
+        assert_eq!(ran.stderr.lines().count(), 1, "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn a_location_is_found_by_the_name_that_its_file_has() {
+    let folder = Folder::new();
+    for [from, to] in [["1.0", "2.00"], ["0,0", "0,1"], ["1,0", "2,0"]] {
+        let roads = folder.write("roads", format!("u\tv\tkm\toneway\n{from}\t{to}\t1\t0\n"));
+        let fleet = folder.write("fleet", format!("vehicle\tkmh\tlocation\nCar\t60\t{from}\n"));
+        let saved = folder.path("saved");
+        assert_eq!(vicecity(&["import", &roads, "-o", &saved], "").code, 0);
+        let server = Server::start(&[&format!("--city=a={saved}")]);
+        for city in [&["--city", &roads][..], &["--known-city=a", "--server", &server.address]] {
+            let flags = ["--fleet", &fleet, "--from", from, "--to", to];
+            assert_eq!(solve(city, &flags, ""), Ran::ok("1.000\n"));
+            let table = format!("from\tto\n{from}\t{to}\n");
+            assert_eq!(solve(city, &flags[..2], &table), Ran::ok("1.000\n"));
+        }
+    }
+    let roads = folder.write("roads", "u,v,km,oneway\n1,3.000000,1,0\n");
+    let ran = solve(&["--city", &roads], &["--from=1", "--to=3"], "");
+    ran.assert_fails(1, "ERROR\n", "did you mean \"3.000000\"?");
+}
+
+#[test]
+fn only_the_first_hundred_unknown_ends_get_a_hint() {
+    let ran = solve(&TOWN, &["--threads=3"], &format!("from,to\n{}", "Park,Hoem\n".repeat(150)));
+    assert_eq!(ran.stderr.matches("column \"to\": unknown location \"Hoem\"").count(), 150);
+    let hints = Vec::from_iter(ran.stderr.lines().map(|it| it.ends_with("did you mean \"Home\"?")));
+    assert_eq!(hints, [vec![true; 100], vec![false; 50]].concat());
+}
+
+#[test]
+fn a_rows_long_id_is_cut_and_costs_no_answer() {
+    let table = format!("from,to,id\nPark,Home,{}\n", "i".repeat(1_500));
+    let (here, server) = (solve(&TOWN, &["--json"], &table), Server::start(&[]));
+    assert_has(&here.stdout, &format!("\"id\":\"{}\",\"answer\":\"1.600\"", "i".repeat(1_024)));
+    assert_eq!(here.stderr, "<stdin>:2: warning: the id is cut to 1024 bytes\n");
+    assert_eq!(solve(&TOWN, &["--json", "--server", &server.address], &table), here);
+}
+
+#[test]
 fn usual_mistakes_say_what_to_do() {
     let folder = Folder::new();
     let server = Server::start(&[&served_town(&folder)]);

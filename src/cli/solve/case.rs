@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::CaseError;
+use crate::limits::Limits;
 use crate::read::common::Warning;
 use crate::search::ReadyCity;
 use crate::wire::Question;
@@ -26,4 +27,9 @@ pub enum Whereabouts {
     InTheMessage,
     /// The name of one of the server's cities.
     OnTheServer(Arc<str>),
+}
+
+/// As much of an id as a server sends back.
+pub fn within_limit(id: &str) -> &str {
+    &id[..id.floor_char_boundary(Limits::DEFAULT.name_bytes)]
 }

@@ -12,9 +12,9 @@ use super::trips::Trips;
 use crate::error::printable;
 use crate::known::LastCity;
 use crate::limits::Limits;
-use crate::read::common::{FileError, Form, JsonObjects, Lines, Source, Warning};
+use crate::read::common::{FileError, Form, Source, Warning};
 use crate::read::contest::{self, Records};
-use crate::read::{TripRow, TripTable};
+use crate::read::{JsonObjects, TripRow, TripTable};
 use crate::wire::proto::test_case::CitySource;
 use crate::wire::{Question, encode_listing};
 
@@ -41,7 +41,7 @@ pub enum Kind {
 
 enum Reader {
     Text(contest::Reader),
-    Json(JsonObjects),
+    Json(Box<JsonObjects>),
     Table(Box<TripTable>),
 }
 
@@ -135,9 +135,6 @@ impl Input {
         let mut source = if is_stdin { Source::open(io::stdin()) } else { Source::at(path) }?;
         let is_json = source.form()? == Some(Form::Json);
         Ok(match &mut self.kind {
-            Kind::Trips(_) if is_json => {
-                return Err(FileError::new("this is JSON; with a city, give a table of trips"));
-            }
             Kind::Trips(_) => {
                 let table = TripTable::new(source, self.question.trip.clone())?;
                 self.origin.places = Places::Columns(table.columns.clone());
@@ -145,7 +142,7 @@ impl Input {
             }
             Kind::Cases(_) if is_json => {
                 self.origin.places = Places::Fields;
-                Reader::Json(JsonObjects::new(Lines::new(source)))
+                Reader::Json(Box::new(JsonObjects::new(source)))
             }
             Kind::Cases(json) => {
                 json.forget(LastCity::default());
@@ -178,10 +175,11 @@ impl Input {
                 }
             }
             (Reader::Table(table), Kind::Trips(trips)) => {
-                warnings.append(&mut table.warnings);
                 let size = trips.batch_size();
                 while batch.cases.is_empty() || batch.cases.len() < size && table.has_row_ready() {
-                    let Some(row) = table.next()? else { return Ok(()) };
+                    let row = table.next();
+                    warnings.append(&mut table.take_warnings());
+                    let Some(row) = row? else { return Ok(()) };
                     batch.cases.push(trips.case(row, self.question.include_itinerary));
                 }
             }

@@ -9,7 +9,8 @@ use super::preparer::Preparer;
 use crate::error::{CaseError, Reason};
 use crate::known::{LastCity, NamedCities, missing_city};
 use crate::limits::Limits;
-use crate::read::common::{Form, JsonObject};
+use crate::read::JsonObject;
+use crate::read::common::Form;
 use crate::search::ReadyCity;
 use crate::wire::proto::{self, TestCase, test_case::CitySource};
 use crate::wire::{CityError, KnownCity, Question, decode_city, parse_json};
@@ -36,9 +37,9 @@ impl JsonCases {
 
     /// `flags` fill what the case leaves out.
     pub fn case(&mut self, JsonObject { line, text }: JsonObject, flags: &Question) -> Case {
-        let parsed = parse_json("TestCase", &text, line).map_err(|error| {
-            let is_city = parse_json::<proto::City>("City", &text, line).is_ok();
-            let advice = Form::SavedCity.instead_of_text().to_string();
+        let parsed = parse_json("TestCase", &text, line, &Limits::DEFAULT).map_err(|error| {
+            let is_city = parse_json::<proto::City>("City", &text, line, &Limits::DEFAULT).is_ok();
+            let advice = Form::SavedCity.refusal().to_string();
             if is_city { CaseError::new(Reason::Syntax, advice) } else { error }
         });
         let TestCase { id, city_source, trip, include_itinerary } = match parsed {
@@ -65,15 +66,13 @@ impl JsonCases {
         };
         let city = self.follow(city_source.as_ref());
         let id_check = Limits::DEFAULT.check_name("the id", &id).map_err(|it| it.in_field("id"));
+        // A server names a fault in a new city before one in the id, and any other after it.
+        let city = match city_source {
+            Some(CitySource::City(_)) => city.and_then(|city| id_check.map(|()| city)),
+            _ => id_check.and(city),
+        };
         let source = city_source.filter(|_| self.preparer.is_server() && !self.is_out_of_step);
-        Case {
-            line: Some(line),
-            id,
-            question: Arc::new(question),
-            city: id_check.and(city),
-            source,
-            warning: None,
-        }
+        Case { line: Some(line), id, question: Arc::new(question), city, source, warning: None }
     }
 
     fn follow(&mut self, source: Option<&CitySource>) -> Result<Whereabouts, CaseError> {

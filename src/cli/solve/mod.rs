@@ -26,6 +26,7 @@ use tokio_util::task::TaskTracker;
 use super::city_file::CityFlags;
 use super::terminal::Terminal;
 use crate::client::{Credentials, Remote, Streams, parse_url};
+use crate::read::FleetFile;
 use crate::server::{thread_count, threads_or_cores};
 use crate::wire::proto::{self, test_case::CitySource};
 use crate::wire::{Question, encode_city};
@@ -117,7 +118,8 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
     flags.warn_of_empty_names(&terminal);
     let remote =
         flags.server.as_ref().map(|url| Remote::new(url, &flags.credentials)).transpose()?;
-    let city = flags.city(&terminal)?;
+    let fleet = flags.reading.read_fleet(&terminal)?;
+    let city = flags.city(fleet.as_ref(), &terminal)?;
     if is_typed {
         let (what, other_way) = match city {
             Some(_) => ("a table of trips", "For one trip, give both --from and --to."),
@@ -140,7 +142,7 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
         None => pipeline::run(input, Task { backend: Backend::Local, format }, threads, &terminal)?,
         Some(remote) => {
             let (runtime, tasks) = (Runtime::new()?, TaskTracker::new());
-            let backend = runtime.block_on(flags.connect(&remote, city, &tasks))?;
+            let backend = runtime.block_on(flags.connect(&remote, city, fleet, &tasks))?;
             // A thread waits for its batch's answers, so each stream needs a second to stay busy.
             let threads = threads.max(2 * flags.streams.unwrap_or(1));
             let all_answered = pipeline::run(input, Task { backend, format }, threads, &terminal)?;
@@ -170,7 +172,7 @@ impl Flags {
         }
     }
 
-    fn city(&self, terminal: &Terminal) -> Result<Option<Whereabouts>> {
+    fn city(&self, fleet: Option<&FleetFile>, terminal: &Terminal) -> Result<Option<Whereabouts>> {
         let Some(path) = &self.city else {
             return Ok(self
                 .known_city
@@ -180,7 +182,7 @@ impl Flags {
         if self.server.is_some() && !path.exists() {
             bail!("there is no file {path:?}; for one of the server's cities, use --known-city");
         }
-        let city = self.reading.read_city(path, terminal)?.city;
+        let city = self.reading.read_city(path, fleet, terminal)?.city;
         if city.fleet.vehicles.count() == 0 {
             terminal.warn("the city has no vehicles; give it some with --fleet");
         }
@@ -213,13 +215,13 @@ impl Flags {
         &self,
         remote: &Remote,
         city: Option<Whereabouts>,
+        fleet: Option<FleetFile>,
         tasks: &TaskTracker,
     ) -> Result<Backend> {
-        let mut fleet = None;
+        let fleet = fleet.filter(|_| self.known_city.is_some()).map(Box::new);
         let source = match city {
             Some(Whereabouts::Here(ready)) => Some(CitySource::City(encode_city(&ready.city))),
             Some(Whereabouts::OnTheServer(name)) => {
-                fleet = self.reading.read_fleet()?.map(Box::new);
                 let fleet = fleet.as_ref().map(|file| file.message.clone());
                 Some(CitySource::KnownCity(proto::KnownCity {
                     name: name.to_string(),

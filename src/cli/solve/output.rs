@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::case::Case;
+use super::case::{Case, within_limit};
 use super::render::{Format, Setting};
 use crate::error::{printable, with_field};
 use crate::read::TripColumns;
@@ -60,12 +60,14 @@ impl Output {
         mut outcome: Outcome,
     ) -> Result<()> {
         case.warning.iter().for_each(|warning| self.warn(warning));
+        let mut id = case.id.as_str();
         if let Outcome::Error(error) = &mut outcome {
+            id = within_limit(id);
             let line = case.city.as_ref().err().and_then(|error| error.line).or(case.line);
             error.line = line_number(line);
             self.complain(line, printable(&self.origin.places.explain(error)));
         }
-        let result = test_result(self.origin.first_index + self.cases, case.id.clone(), outcome);
+        let result = test_result(self.origin.first_index + self.cases, id.into(), outcome);
         self.cases += 1;
         format.write(&mut self.stdout, &result, setting)
     }
@@ -75,12 +77,8 @@ impl Output {
         self.stderr.push(located(&self.origin.file, line, cause));
     }
 
-    pub fn warn(&mut self, Warning { line, message }: &Warning) {
-        self.stderr.push(located(
-            &self.origin.file,
-            Some(*line),
-            format_args!("warning: {message}"),
-        ));
+    pub fn warn(&mut self, warning: &Warning) {
+        self.stderr.push(warning.in_file(&self.origin.file));
     }
 }
 

@@ -2,26 +2,32 @@
 
 use std::sync::Arc;
 
-use super::case::{Case, Whereabouts};
+use super::case::{Case, Whereabouts, within_limit};
 use super::preparer::Preparer;
+use crate::error::CaseError;
 use crate::read::TripRow;
+use crate::read::common::Warning;
 use crate::wire::Question;
-use crate::wire::proto::{KnownCity, test_case::CitySource};
+use crate::wire::proto::{KnownCity, Trip, test_case::CitySource};
 
 /// Preparing costs about as much as this many long trips, whatever the city's size. So doing it
 /// after them at most doubles the work. The count, unlike a clock, gives the same itineraries on
 /// every run.
 const TRIPS_BEFORE_PREPARING: u64 = 100;
+/// Looking for the name that was meant costs more than a trip, and few read past this many.
+const MOST_HINTS: u64 = 100;
 
 pub struct Trips {
     city: Whereabouts,
     preparer: Preparer,
     count: u64,
+    /// The trips so far with an end that the city does not have.
+    unknown: u64,
 }
 
 impl Trips {
     pub fn new(city: Whereabouts, preparer: Preparer) -> Self {
-        Self { city, preparer, count: 0 }
+        Self { city, preparer, count: 0, unknown: 0 }
     }
 
     /// How many trips make a batch that is worth a thread's while.
@@ -30,7 +36,11 @@ impl Trips {
     }
 
     /// The case for a row, or for the flags if `line` is `None`.
-    pub fn case(&mut self, TripRow { line, id, trip }: TripRow, include_itinerary: bool) -> Case {
+    pub fn case(
+        &mut self,
+        TripRow { line, mut id, trip }: TripRow,
+        include_itinerary: bool,
+    ) -> Case {
         if self.count == TRIPS_BEFORE_PREPARING
             && let Whereabouts::Here(city) = &mut self.city
         {
@@ -39,17 +49,29 @@ impl Trips {
         let prepare = self.count >= TRIPS_BEFORE_PREPARING;
         self.count += 1;
         let source = CitySource::KnownCity(KnownCity { prepare, ..KnownCity::default() });
-        let (trip, city, source) = match trip {
+        let (trip, city, source) = match trip.and_then(|trip| self.check_ends(trip)) {
             Ok(trip) => (trip, Ok(self.city.clone()), Some(source)),
             Err(error) => (Default::default(), Err(error), None),
         };
-        Case {
-            line,
-            id,
-            question: Arc::new(Question { trip, include_itinerary }),
-            city,
-            source,
-            warning: None,
-        }
+        // A server would refuse the trip, although its id changes no answer.
+        let kept = within_limit(&id).len();
+        let cut = || Warning { line, message: format!("the id is cut to {kept} bytes") };
+        let warning = (kept < id.len()).then(cut);
+        id.truncate(kept);
+        let question = Arc::new(Question { trip, include_itinerary });
+        Case { line, id, question, city, source, warning }
+    }
+
+    /// Past [`MOST_HINTS`], refuses an unknown end here, where trips are still in order.
+    fn check_ends(&mut self, trip: Trip) -> Result<Trip, CaseError> {
+        let Whereabouts::Here(ready) = &self.city else { return Ok(trip) };
+        let ends = [("trip.origin", &trip.origin), ("trip.destination", &trip.destination)];
+        let fault =
+            ends.into_iter().filter(|(_, name)| !name.is_empty()).find_map(|(field, name)| {
+                let found = ready.city.roads.locations.find_without_hint(name.as_bytes());
+                Some(found.err()?.in_field(field))
+            });
+        self.unknown += u64::from(fault.is_some());
+        fault.filter(|_| self.unknown > MOST_HINTS).map_or(Ok(trip), Err)
     }
 }

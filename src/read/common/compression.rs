@@ -1,8 +1,9 @@
 //! gzip and zstd.
 
 use std::fmt::Display;
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
+use flate2::bufread::GzDecoder;
 use zstd::zstd_safe::{self, zstd_sys::ZSTD_ErrorCode};
 
 #[derive(Clone, Copy)]
@@ -23,7 +24,7 @@ impl Compression {
 
     pub(super) fn reader(self, packed: impl Read + Send + 'static) -> io::Result<impl Read + Send> {
         let content: Box<dyn Read + Send> = match self {
-            Self::Gzip => Box::new(flate2::read::MultiGzDecoder::new(packed)),
+            Self::Gzip => Box::new(GzipMembers::new(BufReader::with_capacity(32 * 1024, packed))),
             Self::Zstd => Box::new(zstd::Decoder::new(packed)?),
         };
         Ok(Expanding { content, compression: self })
@@ -35,8 +36,7 @@ impl Compression {
         let mut content = Vec::new();
         match self {
             Self::Gzip => {
-                let decoder = flate2::bufread::MultiGzDecoder::new(packed);
-                decoder
+                GzipMembers::new(packed)
                     .take(most as u64 + 1)
                     .read_to_end(&mut content)
                     .map_err(|it| self.damage(it))?;
@@ -66,6 +66,33 @@ impl Compression {
             Self::Zstd => "zstd",
         };
         io::Error::other(format!("the {name} data is damaged or cut short ({cause})"))
+    }
+}
+
+/// Reads one gzip member after another, past the zeros with which tapes and disks pad them.
+struct GzipMembers<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> GzipMembers<R> {
+    fn new(packed: R) -> Self {
+        Self(Some(GzDecoder::new(packed)))
+    }
+}
+
+impl<R: BufRead> Read for GzipMembers<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let length = member.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                return Ok(length);
+            }
+            let rest = member.get_mut();
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&it| it == 0).count() {
+                rest.consume(zeros);
+            }
+            let has_more = !rest.fill_buf()?.is_empty();
+            self.0 = self.0.take().filter(|_| has_more).map(|it| GzDecoder::new(it.into_inner()));
+        }
+        Ok(0)
     }
 }
 

@@ -1,6 +1,7 @@
-//! Turns a source into whole lines of UTF-8, each ended by LF or CRLF. A line that is not UTF-8 is
-//! read as Windows-1252.
+//! Turns a source into UTF-8 whose lines end with LF or CRLF. A word that is not UTF-8 is read as
+//! Windows-1252, so a name reads the same whatever else is on its line.
 
+use std::borrow::Cow;
 use std::io::{self, Read};
 
 use encoding_rs::WINDOWS_1252;
@@ -9,7 +10,7 @@ use super::Source;
 
 const BLOCK_BYTES: usize = 256 * 1024;
 
-/// Hands out many lines at a time.
+/// Hands out many whole lines at a time, or a piece of one that is longer than a block.
 pub struct Decoder {
     source: Source,
     respell: Respell,
@@ -26,8 +27,8 @@ impl Decoder {
         Self { source, respell, block: Vec::new(), unfinished: 0 }
     }
 
-    /// Reads once, and appends the lines that this completes. Returns false at the input's end.
-    pub fn read_lines(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+    /// Reads once, and appends the text that this completes. Returns false at the input's end.
+    pub fn read(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
         let old = self.unfinished;
         if self.block.len() < old + BLOCK_BYTES / 2 {
             self.block.resize(old + BLOCK_BYTES, 0);
@@ -37,7 +38,8 @@ impl Decoder {
         let filled = old + fresh;
         let whole = match fresh {
             0 => Some(filled),
-            _ => end_of_last_line(&self.block[old..filled]).map(|end| old + end),
+            _ => (end_of_last_line(&self.block[old..filled]).map(|end| old + end))
+                .or_else(|| (filled > BLOCK_BYTES).then(|| end_of_piece(&self.block[..filled]))),
         };
         self.unfinished = filled;
         if let Some(whole) = whole {
@@ -47,17 +49,23 @@ impl Decoder {
         }
         Ok(fresh > 0)
     }
-
-    /// Bytes that were read but not yet handed out.
-    pub fn held_bytes(&self) -> usize {
-        self.unfinished
-    }
 }
 
 fn end_of_last_line(bytes: &[u8]) -> Option<usize> {
     // Trailing CRs may yet be followed by the LF that they belong to.
     let decided = bytes.iter().rposition(|&byte| byte != b'\r')? + 1;
     memchr::memrchr2(b'\n', b'\r', &bytes[..decided]).map(|at| at + 1)
+}
+
+/// Where to cut a long line: after a word, or failing that between two letters.
+fn end_of_piece(line: &[u8]) -> usize {
+    let starts_letter = |&at: &usize| line[at] & 0xc0 != 0x80;
+    let last_letter = || (line.len() - 4..line.len()).rfind(starts_letter).unwrap_or(line.len());
+    line.iter().rposition(ends_word).map_or_else(last_letter, |last| last + 1)
+}
+
+fn ends_word(byte: &u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b',' | b';' | b'|' | b'"')
 }
 
 fn clean(mut lines: &[u8], respell: Respell, out: &mut Vec<u8>) {
@@ -92,9 +100,13 @@ fn is_clean_ascii(bytes: &[u8]) -> bool {
 
 fn clean_line(line: &[u8], respell: Respell, out: &mut Vec<u8>) {
     const CTRL_Z: char = '\x1a';
-    let text = match str::from_utf8(line) {
+    let decode = |word| match str::from_utf8(word) {
+        Ok(word) => word.into(),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(word).0,
+    };
+    let text: Cow<str> = match str::from_utf8(line) {
         Ok(text) => text.into(),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
+        Err(_) => String::from_iter(line.split_inclusive(ends_word).map(decode)).into(),
     };
     for letter in text.trim_end_matches(CTRL_Z).chars() {
         out.extend_from_slice(respell(letter).encode_utf8(&mut [0; 4]).as_bytes());

@@ -21,9 +21,11 @@ impl Direction {
             "f" => return Some(Self::Both),
             _ => {}
         }
-        match cell.to_lowercase().replace(',', ".").trim_end_matches(".0") {
-            "1" | "true" | "yes" | "y" => Some(Self::Forward),
-            "0" | "false" | "no" | "n" => Some(Self::Both),
+        let cell = cell.trim_end_matches(".0").trim_end_matches(",0");
+        let is_any = |words: [&str; 4]| words.iter().any(|it| it.eq_ignore_ascii_case(cell));
+        match cell {
+            _ if is_any(["1", "true", "yes", "y"]) => Some(Self::Forward),
+            _ if is_any(["0", "false", "no", "n"]) => Some(Self::Both),
             "-1" => Some(Self::Backward),
             _ => None,
         }
@@ -45,7 +47,7 @@ impl Direction {
             Self::Forward => Road { one_way: true, ..road },
             Self::Backward => Road { source: target, target: source, one_way: true, ..road },
             Self::Both => Road { one_way: false, ..road },
-            Self::Closed => Road { source, target: source, length: 0, one_way: true },
+            Self::Closed => Road { target: source, length: 0, one_way: true, ..road },
         }
     }
 }

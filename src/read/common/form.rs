@@ -4,13 +4,16 @@ use std::fmt;
 
 use super::numbers::is_digits;
 
-/// A form that is read somewhere, and that contest text could be mistaken for.
+/// A form that could be mistaken for contest text or for a table.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
     Json,
+    CommentedJson,
+    GeoJson,
     /// A binary `City` message.
     SavedCity,
     Dimacs,
+    Tntp,
     /// Lines of three or more cells. This is only a guess, for messages.
     EdgeList,
     Trips,
@@ -24,7 +27,10 @@ impl Form {
         let first = lines.clone().next()?;
         Some(match () {
             () if is_saved_city(head) => Self::SavedCity,
+            () if json_start(head) == Some(true) && is_geojson(&text) => Self::GeoJson,
             () if json_start(head) == Some(true) => Self::Json,
+            () if json_start(below_comments(&text).as_bytes()) == Some(true) => Self::CommentedJson,
+            () if first.starts_with("<number of ") => Self::Tntp,
             () if first.starts_with("<?xml") || first.starts_with("<osm") => Self::Xml,
             () if is_dimacs(lines.clone()) => Self::Dimacs,
             () if first.contains("origin") && first.contains("destination") => Self::Trips,
@@ -39,13 +45,20 @@ impl Form {
         json_start(head).is_none()
     }
 
-    /// What to tell someone who gave this as contest text.
-    pub fn instead_of_text(self) -> Foreign {
+    pub fn name(self) -> &'static str {
+        self.refusal().name
+    }
+
+    /// What to tell someone who gave this where it is not read. The advice suits any command.
+    pub fn refusal(self) -> Foreign {
         const AS_CITY: &str = "give it to `vicecity solve --city` or to `vicecity import`";
         let (name, advice) = match self {
             Self::Json => ("JSON", "only `vicecity solve` reads it, and with nothing above it"),
+            Self::CommentedJson => ("JSON below a comment", "remove the comment, as JSON has none"),
+            Self::GeoJson => ("GeoJSON", TO_EDGE_LIST),
             Self::SavedCity => ("a saved City message", "give it to --city"),
             Self::Dimacs => ("a DIMACS road network", AS_CITY),
+            Self::Tntp => ("a TNTP file", TO_EDGE_LIST),
             Self::EdgeList => ("a table such as an edge list", AS_CITY),
             Self::Trips => ("a table of trips", "name their city with --city or --known-city"),
             Self::Xml => ("XML, perhaps from OpenStreetMap", TO_EDGE_LIST),
@@ -61,7 +74,8 @@ pub struct Foreign {
     advice: &'static str,
 }
 
-const TO_EDGE_LIST: &str = "export its roads as a CSV edge list, and give that to --city";
+const TO_EDGE_LIST: &str = "export its roads as a CSV edge list with a source, a target and a \
+                            length, for `vicecity import` or `vicecity solve --city`";
 
 impl Foreign {
     /// The binary format whose mark `head` starts with.
@@ -132,6 +146,25 @@ fn json_start(head: &[u8]) -> Option<bool> {
             Some(!after.trim_ascii_start().first().is_some_and(u8::is_ascii_alphanumeric))
         }
         _ => Some(false),
+    }
+}
+
+/// For JSON in lower case. No message of ours starts with one of these keys.
+fn is_geojson(text: &str) -> bool {
+    const KEYS: [&str; 7] = ["type", "features", "name", "crs", "bbox", "geometry", "properties"];
+    text.split('"').nth(1).is_some_and(|first| KEYS.contains(&first))
+        && (text.contains("\"feature") || text.contains("\"coordinates\""))
+}
+
+fn below_comments(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start();
+        let end = match text.as_bytes() {
+            [b'/', b'*', ..] => "*/",
+            [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'-', b'-', ..] => "\n",
+            _ => return text,
+        };
+        text = text.split_once(end).unwrap_or_default().1;
     }
 }
 

@@ -53,6 +53,14 @@ impl Rounding {
             .then(|| format!("{zeros} of {lengths} lengths round to 0 m; is the unit right?"))
     }
 
+    /// Whether the range `length` meets the range `other` in some unit, give or take the twentieth
+    /// by which two ways to measure a road may differ.
+    pub fn agree(&self, length: [f64; 2], other: [f64; 2]) -> bool {
+        let [least, most] = [length[0] * 0.95, length[1] * 1.05].map(|it| it * self.unit.0);
+        let mut units = ["m", "km", "mi", "ft"].into_iter().filter_map(Metres::named);
+        units.any(|Metres(unit)| other[0] * unit <= most && least <= other[1] * unit)
+    }
+
     /// `length` to the nearest metre. The error follows the value in a sentence.
     pub fn metres(&mut self, length: f64) -> Result<u32, &'static str> {
         // Decimals such as 1.0005 km are a hair off in binary, which must not decide a half.

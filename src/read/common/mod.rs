@@ -1,37 +1,41 @@
 //! Files as people save them: compressed or not, in several encodings, with numbers in many
 //! spellings. Every reader starts here, so each of those is detected once.
 
-mod cells;
 mod compression;
 mod decoder;
 pub mod direction;
 mod form;
-mod header;
-mod json_objects;
 pub mod lengths;
 mod lines;
 pub mod numbers;
-mod row;
 mod source;
-mod table;
+pub mod table;
 
-pub use cells::Splitter;
 pub use compression::Compression;
 pub use decoder::Decoder;
 pub use form::{Foreign, Form};
-pub use header::{Column, Header};
-pub use json_objects::{JsonObject, JsonObjects};
-pub use lines::Lines;
-pub use row::Row;
+pub use lines::{Lines, MAX_LINE_BYTES, Mark};
 pub use source::Source;
-pub use table::Table;
 
 use std::{fmt::Display, io, path::Path};
 
 use crate::error::{CaseError, printable};
 
 /// Stops an endless input from taking all memory. A city at every default limit needs far less.
-pub const MAX_CASE_BYTES: usize = 1 << 30;
+const MAX_CASE_BYTES: usize = 1 << 30;
+
+/// Whether `text` is within [`MAX_CASE_BYTES`] with `more` bytes added. A long one gets all the room
+/// that it can need, which costs nothing until it is used. Doubling would hold two copies.
+pub fn grow_within_limit(text: &mut Vec<u8>, more: usize) -> bool {
+    /// More than any one read adds.
+    const SLACK: usize = 4 << 20;
+    let length = text.len() + more;
+    if (MAX_CASE_BYTES / 4..=MAX_CASE_BYTES).contains(&length) {
+        // If this is refused, the smaller steps of doubling may still do.
+        let _ = text.try_reserve_exact(MAX_CASE_BYTES + SLACK - text.len());
+    }
+    length <= MAX_CASE_BYTES
+}
 
 /// The cause to give when `what` passes [`MAX_CASE_BYTES`].
 pub fn oversized(what: &str) -> String {
@@ -49,8 +53,23 @@ pub struct FileError {
 /// Something that was read, but may not be what its writer meant.
 #[derive(Clone)]
 pub struct Warning {
-    pub line: u64,
+    pub line: Option<u64>,
     pub message: String,
+}
+
+impl Warning {
+    pub fn new(message: impl Display) -> Self {
+        Self { line: None, message: message.to_string() }
+    }
+
+    pub fn on_line(line: u64, message: impl Display) -> Self {
+        Self { line: Some(line), message: message.to_string() }
+    }
+
+    /// The warning as `FILE:LINE: warning: text`.
+    pub fn in_file(&self, file: &str) -> String {
+        located(file, self.line, format_args!("warning: {}", self.message))
+    }
 }
 
 impl FileError {

@@ -75,14 +75,15 @@ impl Decimals {
         if marks.next().is_some() {
             return Err("is not a number without thousands separators");
         }
-        let value = finite(&text.replace(',', ".")).ok_or("is not a number")?;
+        let value = if mark == ',' { finite(&text.replace(',', ".")) } else { finite(&text) };
+        let value = value.ok_or("is not a number")?;
         if mark == ',' && self.separator == b',' {
             return Err("has a comma, which is no decimal mark in a file separated by commas");
         }
         if *self.mark.get_or_insert(mark) != mark {
             return Err("does not have the decimal mark of the rows above");
         }
-        self.is_mark_proven |= !could_be_thousands(&text);
+        self.is_mark_proven = self.is_mark_proven || !could_be_thousands(&text);
         Ok(value)
     }
 
@@ -97,6 +98,12 @@ impl Decimals {
     pub fn has_thousands_points(&self) -> bool {
         self.has_bare_numbers && self.doubtful_mark() == Some('.')
     }
+}
+
+/// How far the number in `text` may be from the one that was rounded to give it.
+pub fn half_of_last_digit(text: &str) -> f64 {
+    let fraction = text.split_once(['.', ',']).unwrap_or_default().1;
+    fraction.bytes().take_while(u8::is_ascii_digit).fold(0.5, |error, _| error / 10.0)
 }
 
 /// `text` with ASCII digits and signs, and without the thousands separators that are never decimal

@@ -47,7 +47,7 @@ impl Header {
             }
             if is_vehicle || !is_only_remark(whole_line) {
                 let message = format!("skipped {} above the count of cases", quote(whole_line));
-                warning.get_or_insert(Warning { line, message });
+                warning.get_or_insert(Warning::on_line(line, message));
                 title_lines += 1;
             }
         }

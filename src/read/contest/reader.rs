@@ -8,7 +8,9 @@ use super::header::Header;
 use super::remarks::is_only_remark;
 use super::words::{as_str, respell};
 use crate::error::quote;
-use crate::read::common::{Decoder, FileError, Form, MAX_CASE_BYTES, Source, Warning, oversized};
+use crate::read::common::{
+    Decoder, FileError, Form, Source, Warning, grow_within_limit, oversized,
+};
 
 /// Whole cases that arrived together.
 #[derive(Default)]
@@ -50,14 +52,18 @@ pub struct Reader {
     /// The text after the last `*`, and the line on which it starts.
     tail: Vec<u8>,
     line: u64,
+    /// How much of `tail` is a line whose end has not come.
+    unfinished: usize,
     header: Option<Header>,
     cases_read: u64,
 }
 
 impl Reader {
     pub fn new(mut source: Source) -> Result<Self, FileError> {
-        if let Some(form @ Form::SavedCity) = source.form()? {
-            return Err(FileError::new(form.instead_of_text()));
+        if let Some(form @ (Form::SavedCity | Form::CommentedJson | Form::GeoJson | Form::Tntp)) =
+            source.form()?
+        {
+            return Err(FileError::new(form.refusal()));
         }
         Ok(Self {
             decoder: Decoder::new(source, respell),
@@ -65,6 +71,7 @@ impl Reader {
             at_end: false,
             tail: Vec::new(),
             line: 1,
+            unfinished: 0,
             header: None,
             cases_read: 0,
         })
@@ -80,13 +87,20 @@ impl Reader {
             if self.at_end {
                 return self.check_end(&batch.text).map(|()| false);
             }
-            let mut scanned = batch.text.len();
-            if scanned + self.decoder.held_bytes() > MAX_CASE_BYTES {
+            let old = batch.text.len();
+            if !grow_within_limit(&mut batch.text, 0) {
                 let cause = oversized("the case that starts here");
                 return Err(self.unclosed(&batch.text, self.line, cause + " and no closing \"*\""));
             }
-            self.at_end = !self.decoder.read_lines(&mut batch.text)?;
-            while let Some(star) = self.ends.next(&batch.text[start..], scanned - start) {
+            self.at_end = !self.decoder.read(&mut batch.text)?;
+            let mut scanned = old - self.unfinished;
+            let whole = match memchr::memrchr(b'\n', &batch.text[old..]) {
+                _ if self.at_end => batch.text.len(),
+                Some(last) => old + last + 1,
+                None => scanned,
+            };
+            self.unfinished = batch.text.len() - whole;
+            while let Some(star) = self.ends.next(&batch.text[start..whole], scanned - start) {
                 let end = start + star.start;
                 scanned = start + star.end;
                 start += self.skip_header(&batch.text[start..end]);
@@ -141,7 +155,7 @@ impl Reader {
         let remarks = as_str(text).split_inclusive('\n').take_while(|line| is_only_remark(line));
         let content = &text[remarks.map(str::len).sum()..];
         match Form::of(content).filter(|_| self.cases_read == 0) {
-            Some(form) => FileError::new(form.instead_of_text()),
+            Some(form) => FileError::new(form.refusal()),
             None => FileError::on_line(line, cause),
         }
     }

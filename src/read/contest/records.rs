@@ -24,7 +24,7 @@ impl Records {
     /// For a line of several roads between numbered locations.
     pub(super) fn warn_of_columns(&mut self, line: u64) {
         let message = "this line is read as several roads; if it has extra columns, remove them";
-        self.warning.get_or_insert_with(|| Warning { line, message: message.into() });
+        self.warning.get_or_insert_with(|| Warning::on_line(line, message));
     }
 }
 

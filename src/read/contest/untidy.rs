@@ -6,6 +6,7 @@
 use std::cell::RefCell;
 
 use super::Part;
+use super::cells::Splitter;
 use super::mistakes::{explain, no_locations};
 use super::records::{Records, number};
 use super::remarks::{
@@ -13,7 +14,6 @@ use super::remarks::{
 };
 use super::words::as_str;
 use crate::error::{CaseError, Reason};
-use crate::read::common::Splitter;
 use crate::read::common::numbers::{is_digits, whole};
 
 /// Trying each way to cut a longer line would take many times its size in memory.
@@ -99,9 +99,10 @@ impl Reader<'_> {
         let mut cuts = SPLITTERS.with_borrow_mut(|splitters| {
             let present = splitters.iter_mut().filter(|it| line.contains(char::from(it.separator)));
             Vec::from_iter(present.map(|splitter| {
-                splitter.split(line);
                 let skips_empty = splitter.separator == b' ';
-                self.without_comment(splitter.filled().filter(|it| !skips_empty || !it.is_empty()))
+                self.without_comment(
+                    splitter.split(line).filter(|it| !skips_empty || !it.is_empty()),
+                )
             }))
         });
         // The first cut that fits, or else the one that best shows what is wrong.

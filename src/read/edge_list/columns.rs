@@ -3,65 +3,64 @@
 use std::str::FromStr;
 
 use super::Metres;
+use super::ways::{Costs, Ways};
 use crate::error::quote;
-use crate::read::common::{Column, FileError, Header};
+use crate::read::common::table::{Column, Header, ends};
+use crate::read::common::{FileError, Warning};
 
-/// Names that go together for a road's two ends, as [`Header::key`] has them.
-const ENDS: [[&str; 2]; 16] = [
-    ["source", "target"],
-    ["from", "to"],
-    ["u", "v"],
-    ["fromnode", "tonode"],
-    ["fromnodeid", "tonodeid"],
-    ["fromid", "toid"],
-    ["sourceid", "targetid"],
-    ["sourcenode", "targetnode"],
-    ["src", "dst"],
-    ["start", "end"],
-    ["startnode", "endnode"],
-    ["origin", "destination"],
-    ["tail", "head"],
-    ["node1", "node2"],
-    ["anode", "bnode"],
-    ["initnode", "termnode"],
-];
 /// Each may be followed by a unit, and a unit alone is a length too.
 const LENGTHS: [&str; 5] = ["distance", "length", "dist", "len", ""];
 /// Taken as the length only if nothing else is.
 const WEIGHTS: [&str; 2] = ["cost", "weight"];
+const REVERSE_COSTS: [&str; 2] = ["reversecost", "reverseco"];
 const ONE_WAYS: [&str; 4] = ["oneway", "directed", "isoneway", "isdirected"];
-const RULES: [&str; 7] = ["speed", "kmh", "kph", "mph", "allowed", "modes", "access"];
 
-const ADVICE: &str = "name the columns with --columns SOURCE,TARGET,LENGTH[,ONE_WAY]";
+/// Words in the names of columns that are not read, but could change an answer.
+#[rustfmt::skip]
+const ABOUT_DIRECTION: [&str; 12] = [
+    "direct", "dir", "dirflag", "oneway", "twoway", "bothways", "junction", "roundabout", "forward",
+    "backward", "reversecost", "rcost",
+];
+#[rustfmt::skip]
+const ABOUT_RULES: [&str; 23] = [
+    "speed", "kmh", "kph", "mph", "allowed", "mode", "modes", "access", "foot", "walk", "pedestrian",
+    "bicycle", "bike", "moped", "scooter", "car", "motor", "vehicle", "bus", "hgv", "closed",
+    "blocked", "restrict",
+];
+
+pub const ADVICE: &str = "name the columns with --columns SOURCE,TARGET,LENGTH[,ONE_WAY]";
 
 /// The value of `--columns`: three or four names, or numbers from 1.
 #[derive(Clone)]
-pub struct ColumnNames(Vec<String>);
+pub struct ColumnNames {
+    names: Vec<String>,
+    /// Whether the fourth was `-`.
+    has_no_direction: bool,
+}
 
 impl FromStr for ColumnNames {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let names = Vec::from_iter(text.split(',').map(|name| name.trim().to_owned()));
+        let mut names = Vec::from_iter(text.split(',').map(|name| name.trim().to_owned()));
         let is_valid = (3..=4).contains(&names.len()) && names.iter().all(|it| !it.is_empty());
-        is_valid.then_some(Self(names)).ok_or("it must be SOURCE,TARGET,LENGTH[,ONE_WAY]")
+        let has_no_direction = names.len() == 4 && names.pop_if(|it| it == "-").is_some();
+        is_valid
+            .then_some(Self { names, has_no_direction })
+            .ok_or("it must be SOURCE,TARGET,LENGTH[,ONE_WAY]")
     }
 }
 
 impl ColumnNames {
     pub(super) fn are_numbers(&self) -> bool {
-        self.0.iter().all(|name| name.parse::<usize>().is_ok())
+        self.names.iter().all(|name| name.parse::<usize>().is_ok())
     }
 
     fn candidates(&self, header: &Header, which: usize) -> Vec<Column> {
-        let name = &self.0[which];
+        let name = &self.names[which];
         if self.are_numbers() {
-            return name
-                .parse()
-                .ok()
-                .and_then(|it: usize| header.at(it.checked_sub(1)?))
-                .into_iter()
-                .collect();
+            let column = name.parse().ok().and_then(|it: usize| header.at(it.checked_sub(1)?));
+            return Vec::from_iter(column);
         }
         let mut alike = header.any_of(&[&Header::key(name)]);
         if alike.iter().any(|column| column.name == *name) {
@@ -77,20 +76,11 @@ pub struct EdgeColumns {
     pub length: Column,
     /// The unit that the length's name states.
     pub unit: Option<Metres>,
+    /// Other lengths, which were passed over as they name no unit.
+    pub other_lengths: Vec<Column>,
     pub ways: Ways,
-    /// Columns of speed limits or allowed modes.
-    pub rules: Vec<Column>,
-}
-
-/// Where a row says which ways are open.
-pub enum Ways {
-    Unstated,
-    OneWay(Column),
-    /// As in pgRouting: a negative value closes that direction.
-    Costs {
-        forward: Column,
-        backward: Column,
-    },
+    /// Columns that are not read, but may hold directions.
+    pub about_direction: Vec<Column>,
 }
 
 impl EdgeColumns {
@@ -103,33 +93,72 @@ impl EdgeColumns {
         if found >= least { found } else { 0 }
     }
 
-    pub fn find(header: &Header, names: Option<&ColumnNames>) -> Result<Self, FileError> {
-        let advise =
-            |error: FileError| FileError { message: format!("{error}; {ADVICE}"), ..error };
-        let one = |which: usize, what: &str, candidates| match names {
-            Some(names) => header.exactly_one(&quote(&names.0[which]), candidates),
-            None => header.exactly_one(what, candidates).map_err(advise),
+    pub fn find(header: &mut Header, names: Option<&ColumnNames>) -> Result<Self, FileError> {
+        let one = |header: &mut Header, which: usize, role, candidates| match names {
+            Some(names) => header.required(role, &quote(&names.names[which]), candidates),
+            None => header.required(role, role, candidates).map_err(advise),
         };
         let [sources, targets, lengths] = main_candidates(header, names);
-        let (source, target) = (one(0, "the source", sources)?, one(1, "the target", targets)?);
-        let length = one(2, "the length", lengths)?;
-        let at_most_one =
-            |what, keys: &[&str]| header.at_most_one(what, header.any_of(keys)).map_err(advise);
-        let ways = if let Some(names) = names.filter(|names| names.0.len() == 4) {
-            Ways::OneWay(one(3, "the direction", names.candidates(header, 3))?)
-        } else if let Some(backward) =
-            at_most_one("the reverse cost", &["reversecost", "reverseco"])?
-        {
-            Ways::Costs {
-                forward: at_most_one("the cost", &["cost"])?.unwrap_or(length.clone()),
-                backward,
+        let source = one(header, 0, "the source", sources)?;
+        let target = one(header, 1, "the target", targets)?;
+        let length = one(header, 2, "the length", lengths)?;
+        let mut about_direction = Vec::new();
+        let ways = match names {
+            Some(names) if names.has_no_direction => Ways::Unstated,
+            Some(names) if names.names.len() == 4 => {
+                Ways::OneWay(one(header, 3, "the direction", names.candidates(header, 3))?)
             }
-        } else {
-            at_most_one("the direction", &ONE_WAYS)?.map_or(Ways::Unstated, Ways::OneWay)
+            _ => {
+                let ways = find_ways(header, &length).map_err(advise)?;
+                about_direction = header.ignored_about(&ABOUT_DIRECTION);
+                if about_direction.is_empty() && matches!(ways, Ways::Unstated) {
+                    about_direction.extend(header.misspelling_of("one_way"));
+                }
+                ways
+            }
         };
-        let rules = header.matching(|key| RULES.iter().any(|rule| key.contains(rule)));
-        Ok(Self { unit: unit_in(&Header::key(&length.name)), source, target, length, ways, rules })
+        let mut other_lengths = header.matching(|key| names.is_none() && is_bare_length(key));
+        other_lengths.retain(|column| *column != length);
+        let unit = unit_in(&length.key);
+        Ok(Self { source, target, length, unit, other_lengths, ways, about_direction })
     }
+
+    /// For ignored columns that could change an answer.
+    pub fn warnings(&self, header: &Header) -> impl Iterator<Item = Warning> + use<> {
+        let mut rules = header.ignored_about(&ABOUT_RULES);
+        rules.retain(|column| !self.about_direction.contains(column));
+        let rules = (!rules.is_empty()).then(|| {
+            let names = Column::list(&rules);
+            Warning::on_line(header.line, format_args!(
+                "speed limits and allowed modes are ignored ({names}): every vehicle may use every \
+                 road at its own speed"
+            ))
+        });
+        let effect = match self.ways {
+            Ways::Unstated => "did you mean \"one_way\"? --columns can name it",
+            _ => "another column gives the directions",
+        };
+        rules.into_iter().chain(header.warn_of_ignored(&self.about_direction, effect))
+    }
+}
+
+fn advise(error: FileError) -> FileError {
+    FileError { message: format!("{error}; {ADVICE}"), ..error }
+}
+
+fn find_ways(header: &mut Header, length: &Column) -> Result<Ways, FileError> {
+    let one_ways = header.any_of(&ONE_WAYS);
+    let Some(backward) = header.optional("the reverse cost", header.any_of(&REVERSE_COSTS))? else {
+        return Ok(header
+            .optional("the direction", one_ways)?
+            .map_or(Ways::Unstated, Ways::OneWay));
+    };
+    let are_lengths = length.key == "cost";
+    let forward =
+        if are_lengths { None } else { header.optional("the cost", header.any_of(&["cost"]))? };
+    one_ways.iter().for_each(|column| header.take("the direction", column));
+    let forward = forward.unwrap_or_else(|| length.clone());
+    Ok(Ways::Costs(Costs { forward, backward, are_lengths, one_ways }))
 }
 
 /// The columns that could be the source, the target and the length.
@@ -137,18 +166,17 @@ fn main_candidates(header: &Header, names: Option<&ColumnNames>) -> [Vec<Column>
     if let Some(names) = names {
         return [0, 1, 2].map(|which| names.candidates(header, which));
     }
-    // A lone `source`, for one, may say where the data is from. So a matching pair comes first.
-    let is_whole = |pair: &&[&str; 2]| pair.iter().all(|key| !header.any_of(&[key]).is_empty());
-    let whole_pairs = Vec::from_iter(ENDS.iter().filter(is_whole).copied());
-    let pairs = if whole_pairs.is_empty() { &ENDS[..] } else { &whole_pairs };
-    let end = |side: usize| header.matching(|key| pairs.iter().any(|pair| pair[side] == key));
-
+    let [sources, targets] = ends::candidates(header);
     let lengths = [
         header.matching(|key| unit_in(key).is_some()),
-        header.matching(|key| !key.is_empty() && LENGTHS.contains(&key)),
+        header.matching(is_bare_length),
         header.any_of(&WEIGHTS),
     ];
-    [end(0), end(1), lengths.into_iter().find(|it| !it.is_empty()).unwrap_or_default()]
+    [sources, targets, lengths.into_iter().find(|it| !it.is_empty()).unwrap_or_default()]
+}
+
+fn is_bare_length(key: &str) -> bool {
+    !key.is_empty() && LENGTHS.contains(&key)
 }
 
 fn unit_in(key: &str) -> Option<Metres> {

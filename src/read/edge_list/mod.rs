@@ -1,45 +1,62 @@
 //! A table with a row for each road.
 
 mod columns;
+mod locations;
+mod ways;
 
 pub use columns::ColumnNames;
 
-use columns::{EdgeColumns, Ways};
+use columns::{ADVICE, EdgeColumns};
+use ways::{Costs, NO_DIRECTION, Ways};
 
 use super::common::direction::first_without_reverse;
 use super::common::lengths::Rounding;
+use super::common::numbers::{Decimals, half_of_last_digit};
+use super::common::table::{Column, Header, Row, Table};
+use super::common::{FileError, Source, Warning};
 use super::{Direction, Metres, Network, Options};
-use crate::city::{CityBuilder, Counts, Road, Unit, look_alikes};
+use crate::city::{City, CityBuilder, Counts, Road, Unit};
 use crate::error::{CaseError, quote};
 use crate::limits::Limits;
-use crate::read::common::numbers::Decimals;
-use crate::read::common::{Column, FileError, Header, Lines, Row, Table};
 
-const NO_DIRECTION: &str = "give --one-way or --two-way";
-
-pub fn read(lines: Lines, options: &Options, limits: &Limits) -> Result<Network, FileError> {
+pub fn read(source: Source, options: &Options, limits: &Limits) -> Result<Network, FileError> {
     let names = options.columns.as_ref();
-    let mut table = Table::new(lines, EdgeColumns::EXPECTED, |it| EdgeColumns::score(it, names))?;
-    let mut columns = EdgeColumns::find(table.header(), names)?;
+    let mut table = Table::new(source, EdgeColumns::EXPECTED, |it| EdgeColumns::score(it, names))?;
+    let separator = table.separator();
+    let mut columns = EdgeColumns::find(&mut table.header, names)?;
     if names.is_some_and(ColumnNames::are_numbers)
-        && Decimals::new(table.separator()).read(&columns.length.name).is_ok()
+        && Decimals::new(separator).read(&columns.length.name).is_ok()
     {
         table.take_header_as_row();
-        columns = EdgeColumns::find(table.header(), names)?;
+        columns = EdgeColumns::find(&mut table.header, names)?;
     }
+    let new_city = || CityBuilder::new(limits, Unit::Metre, Counts::default());
     let mut reader = Reader {
-        rounding: Rounding::new(unit(&columns, options.unit, table.header())?),
+        rounding: Rounding::new(unit(&columns, options.unit, &table.header)?),
         columns: &columns,
+        separator,
         direction: options.direction,
-        decimals: Decimals::new(table.separator()),
-        city: CityBuilder::new(limits, Unit::Metre, Counts::default()),
+        decimals: Decimals::new(separator),
+        city: new_city(),
         ways_back: Vec::new(),
         rows_against_the_flag: 0,
+        about_costs: None,
+        about_lengths: None,
     };
     while let Some(row) = table.next_row()? {
         reader.add(&row).map_err(|error| error.on_line(row.line))?;
     }
-    reader.finish(table.header())
+    let mut warnings = Vec::from_iter(columns.warnings(&table.header).chain(table.warnings));
+    let mut city = reader.finish(&mut warnings)?;
+    if separator != b',' && locations::are_ids_with_commas(city.locations()) {
+        city = locations::join_ids(city, new_city())?;
+    }
+    warnings.extend(locations::warnings(city.locations()));
+    let city = city.build();
+    if matches!(columns.ways, Ways::Unstated) && options.direction.is_none() {
+        check_that_direction_is_moot(&city, &columns)?;
+    }
+    Ok(Network { city, form: "an edge list", columns: Some(table.header.usage()), warnings })
 }
 
 fn unit(columns: &EdgeColumns, flag: Option<Metres>, header: &Header) -> Result<Metres, FileError> {
@@ -52,8 +69,23 @@ fn unit(columns: &EdgeColumns, flag: Option<Metres>, header: &Header) -> Result<
     }
 }
 
+fn check_that_direction_is_moot(city: &City, columns: &EdgeColumns) -> Result<(), FileError> {
+    let roads = city.roads.list();
+    let Some(road) = first_without_reverse(&roads) else { return Ok(()) };
+    let [from, to] = [road.source, road.target].map(|it| quote(city.roads.locations.get(it)));
+    let other_way = match columns.about_direction.as_slice() {
+        [] => String::new(),
+        found => format!(", or if the direction is in {}, {ADVICE}", Column::list(found)),
+    };
+    Err(FileError::new(format_args!(
+        "no column says which roads are one-way, and the road from {from} to {to} has no equal \
+         row for the way back; {NO_DIRECTION}{other_way}"
+    )))
+}
+
 struct Reader<'a> {
     columns: &'a EdgeColumns,
+    separator: u8,
     rounding: Rounding,
     direction: Option<Direction>,
     decimals: Decimals,
@@ -61,62 +93,90 @@ struct Reader<'a> {
     /// For rows with another length each way. They follow all rows, so road n stays row n.
     ways_back: Vec<Road>,
     rows_against_the_flag: u64,
+    /// The first doubt of each kind.
+    about_costs: Option<Warning>,
+    about_lengths: Option<Warning>,
 }
 
 impl Reader<'_> {
     fn add(&mut self, row: &Row) -> Result<(), CaseError> {
         row.check_shape()?;
         let mut end = |column| {
-            self.city.location(row.required_name(column)?).map_err(|it| row.blame(column, it))
+            let name = locations::without_point_zero(row.required_name(column)?);
+            self.city.location(name).map_err(|it| row.blame(column, it))
         };
         let (source, target) = (end(&self.columns.source)?, end(&self.columns.target)?);
-        let road = |length| Road { source, target, length, one_way: true };
-        let length = &self.columns.length;
+        let road = Road { source, target, ..Road::default() };
+        let column = &self.columns.length;
 
-        let (stated, metres) = match &self.columns.ways {
-            Ways::Costs { forward, backward } if forward.name == length.name => {
-                match (self.cost(row, forward)?, self.cost(row, backward)?) {
-                    (Some(there), Some(back)) if there != back => {
-                        self.ways_back.push(Direction::Backward.apply(road(back)));
-                        (Some(Direction::Forward), there)
-                    }
-                    (there, back) => {
-                        let direction = Direction::of_open_ways(there.is_some(), back.is_some());
-                        (Some(direction), there.or(back).unwrap_or(0))
-                    }
-                }
-            }
-            Ways::Costs { forward, backward } => {
-                let [there, back] = [forward, backward].map(|column| self.number(row, column));
-                (
-                    Some(Direction::of_open_ways(there? >= 0.0, back? >= 0.0)),
-                    self.metres(row, length)?,
-                )
-            }
-            _ if Header::key(&length.name) == "cost" && self.number(row, length)? < 0.0 => {
+        let (stated, length) = match &self.columns.ways {
+            Ways::Costs(costs) => self.by_costs(row, costs, road)?,
+            _ if column.key == "cost" && self.number(row, column)? < 0.0 => {
                 (Some(Direction::Closed), 0)
             }
-            Ways::OneWay(column) => (self.one_way(row, column)?, self.metres(row, length)?),
-            Ways::Unstated => (None, self.metres(row, length)?),
+            Ways::OneWay(one_way) => {
+                (ways::one_way(row, one_way, self.direction.is_some())?, self.metres(row, column)?)
+            }
+            Ways::Unstated => (None, self.metres(row, column)?),
         };
+        self.columns.other_lengths.iter().try_for_each(|other| self.compare_length(row, other))?;
         if stated.zip(self.direction).is_some_and(|(stated, flag)| stated != flag) {
             self.rows_against_the_flag += 1;
         }
-        // With no direction at all, `finish` checks that it makes no difference.
+        // With no direction at all, a later check shows that it makes no difference.
         let direction = stated.or(self.direction).unwrap_or(Direction::Forward);
-        self.city.add_road(direction.apply(road(metres)))
+        self.city.add_road(direction.apply(Road { length, ..road }))
     }
 
-    fn one_way(&self, row: &Row, column: &Column) -> Result<Option<Direction>, CaseError> {
-        match row.text(column) {
-            "" if self.direction.is_some() => Ok(None),
-            "" => Err(
-                row.invalid(column, format_args!("is no direction; for such rows, {NO_DIRECTION}"))
-            ),
-            cell => Direction::from_cell(cell).map(Some).ok_or_else(|| {
-                row.invalid(column, "is no direction; write true or 1 for one-way, and false or 0")
-            }),
+    /// The row's direction and length.
+    fn by_costs(
+        &mut self,
+        row: &Row,
+        costs: &Costs,
+        road: Road,
+    ) -> Result<(Option<Direction>, u32), CaseError> {
+        let values = [self.number(row, &costs.forward)?, self.number(row, &costs.backward)?];
+        let mut direction = costs.direction(row, values);
+        if direction == Direction::Both && self.about_costs.is_none() {
+            self.about_costs = costs.doubt(row, values).map(|it| Warning::on_line(row.line, it));
         }
+        let length = match direction {
+            Direction::Closed if costs.are_lengths => 0,
+            Direction::Backward if costs.are_lengths => self.metres(row, &costs.backward)?,
+            _ => self.metres(row, &self.columns.length)?,
+        };
+        if direction == Direction::Both
+            && costs.are_lengths
+            && let back = self.metres(row, &costs.backward)?
+            && back != length
+        {
+            self.ways_back.push(Direction::Backward.apply(Road { length: back, ..road }));
+            direction = Direction::Forward;
+        }
+        Ok((Some(direction), length))
+    }
+
+    /// Checks that `other` holds the row's length too, in some unit, if it holds a number.
+    fn compare_length(&mut self, row: &Row, other: &Column) -> Result<(), CaseError> {
+        let length = &self.columns.length;
+        let range = |column| {
+            let value = Decimals::new(self.separator).read(row.text(column)).ok()?;
+            let error = half_of_last_digit(row.text(column));
+            Some([value - error, value + error])
+        };
+        // `length` beside `length_m` is the same thing, but may be in degrees.
+        let is_same_thing = length.key.starts_with(&other.key);
+        if is_same_thing && self.about_lengths.is_some()
+            || range(length).zip(range(other)).is_none_or(|it| self.rounding.agree(it.0, it.1))
+        {
+            return Ok(());
+        }
+        let (name, value) = (quote(&length.name), quote(row.text(length)));
+        let used = if is_same_thing { ", which is the one used" } else { "" };
+        let cause = format_args!("disagrees with {value} in column {name}{used}; {ADVICE}");
+        let fault = row.invalid(other, cause);
+        self.about_lengths = Some(Warning::on_line(row.line, &fault.message));
+        if is_same_thing { Ok(()) } else { Err(fault) }
     }
 
     fn number(&mut self, row: &Row, column: &Column) -> Result<f64, CaseError> {
@@ -128,58 +188,28 @@ impl Reader<'_> {
         self.rounding.metres(length).map_err(|cause| row.invalid(column, cause))
     }
 
-    /// The metres in one direction, or `None` if it is closed.
-    fn cost(&mut self, row: &Row, column: &Column) -> Result<Option<u32>, CaseError> {
-        (self.number(row, column)? >= 0.0).then(|| self.metres(row, column)).transpose()
-    }
-
-    fn finish(mut self, header: &Header) -> Result<Network, FileError> {
+    fn finish(mut self, warnings: &mut Vec<Warning>) -> Result<CityBuilder, FileError> {
         if self.decimals.has_thousands_points() {
             let cause =
                 "its numbers look like 1.500 for fifteen hundred; save them without the point";
             return Err(FileError::new(self.columns.length.explain(cause)));
         }
-        let warnings = self.warnings(header);
-        self.ways_back.iter().try_for_each(|&road| self.city.add_road(road))?;
-        let city = self.city.build();
-        if city.roads.locations.count() == 0 {
+        if self.city.road_count() == 0 {
             return Err(FileError::new("there are no roads below the header"));
         }
-        if matches!(self.columns.ways, Ways::Unstated)
-            && self.direction.is_none()
-            && let Some(road) = first_without_reverse(&city.roads.list())
-        {
-            let [from, to] =
-                [road.source, road.target].map(|it| quote(city.roads.locations.get(it)));
-            return Err(FileError::new(format_args!(
-                "no column says which roads are one-way, and the road from {from} to {to} has no \
-                 equal row for the way back; {NO_DIRECTION}"
-            )));
-        }
-        Ok(Network { city, form: "an edge list", warnings })
-    }
-
-    fn warnings(&self, header: &Header) -> Vec<String> {
-        let rules = Vec::from_iter(self.columns.rules.iter().map(|it| quote(&it.name))).join(", ");
+        self.ways_back.iter().try_for_each(|&road| self.city.add_road(road))?;
         let against = self.rows_against_the_flag;
-        let warnings = [
-            look_alikes(self.city.locations().iter()).map(|names| {
-                let [first, second] = names.map(quote);
-                format!("{first} and {second} look alike, but are two locations")
-            }),
-            (!rules.is_empty()).then(|| format!(
-                "speed limits and allowed modes are ignored ({rules}): every vehicle may use every \
-                 road at its own speed"
-            )),
+        let about_the_file = [
             (against > 0).then(|| format!(
                 "the flag is only for rows without a direction; those that state another keep it ({against} here)"
             )),
-            header.misspelling_of("one_way").filter(|_| matches!(self.columns.ways, Ways::Unstated)),
             self.rounding.warning(),
             self.decimals.doubtful_mark().map(|mark| {
                 format!("\"{mark}\" is read as the decimal mark, so 1{mark}500 is one and a half")
             }),
         ];
-        warnings.into_iter().flatten().collect()
+        warnings.extend(self.about_costs.into_iter().chain(self.about_lengths));
+        warnings.extend(about_the_file.into_iter().flatten().map(Warning::new));
+        Ok(self.city)
     }
 }

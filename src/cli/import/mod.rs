@@ -1,7 +1,8 @@
 //! `vicecity import`: saves a network as a `City` message, and reports on it.
 
-use std::fs;
-use std::path::PathBuf;
+mod destination;
+
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
@@ -14,9 +15,10 @@ use super::city_file::CityFlags;
 use super::terminal::Terminal;
 use crate::city::{City, LocationId, Roads};
 use crate::error::quote;
-use crate::read::{Network, save_city};
+use crate::read::{FleetFile, Network, encode_saved_city};
 use crate::server::DEFAULT_MAX_MESSAGE_BYTES;
 use crate::wire::encode_city;
+use destination::is_same_file;
 
 #[derive(Args)]
 pub struct Flags {
@@ -34,27 +36,47 @@ pub struct Flags {
 
 pub fn run(Flags { city: path, output, reading }: Flags) -> Result<ExitCode> {
     let terminal = Terminal::new(false);
-    let Network { city, form, .. } = reading.read_city(&path, &terminal)?;
-    let is_same_file = fs::canonicalize(&output)
-        .is_ok_and(|it| fs::canonicalize(&path).is_ok_and(|path| it == path));
+    let fleet = reading.read_fleet(&terminal)?;
+    let network = reading.read_city(&path, fleet.as_ref(), &terminal)?;
+    // A saved city may replace itself, as nothing of it is lost.
+    let inputs =
+        [Some(&*path).filter(|_| network.form != Network::SAVED_CITY), reading.fleet_path()];
+    let is_input = inputs.into_iter().flatten().any(|input| is_same_file(input, &output));
+    ensure!(!is_input, "{output:?} is the file that is being read");
     ensure!(
-        !is_same_file || form == Network::SAVED_CITY,
-        "{output:?} is the file that is being read"
+        !is_same_file(&output, Path::new("/dev/stderr")),
+        "{output:?} is where messages go, and they would be mixed into the City"
     );
 
-    let message = encode_city(&city);
-    let saved =
-        terminal.progress().during("writing the city".into(), || save_city(&message, &output));
+    let message = encode_city(&network.city);
+    let is_too_large = message.encoded_len() > DEFAULT_MAX_MESSAGE_BYTES;
+    let is_stdout = is_same_file(&output, Path::new("/dev/stdout"));
+    let saved = terminal.progress().during("writing the city".into(), || {
+        let content = match output.extension().is_some_and(|it| it.eq_ignore_ascii_case("json")) {
+            true => (serde_json::to_string(&message)? + "\n").into_bytes(),
+            false => encode_saved_city(message),
+        };
+        if is_stdout { terminal.print(&content, 0) } else { destination::save(&content, &output) }
+    });
     saved.with_context(|| format!("cannot write {output:?}"))?;
-    if message.encoded_len() > DEFAULT_MAX_MESSAGE_BYTES {
+    if is_too_large {
         terminal.warn("the city is over a server's default limit for a message; use serve --city");
     }
-    let report = terminal.progress().during("checking the roads".into(), || report(&city, form));
-    terminal.print(format!("{report}Wrote {output:?}.\n").as_bytes(), 0)?;
+    let report = terminal.progress().during("checking the roads".into(), || {
+        format!("{}Wrote {output:?}.", report(&network, fleet.as_ref()))
+    });
+    match is_stdout {
+        true => terminal.note(&report),
+        false => terminal.print((report + "\n").as_bytes(), 0)?,
+    }
     Ok(ExitCode::SUCCESS)
 }
 
-fn report(City { roads, fleet }: &City, form: &str) -> String {
+fn report(network: &Network, fleet_file: Option<&FleetFile>) -> String {
+    let Network { city: City { roads, fleet }, form, columns, .. } = network;
+    let columns = columns.iter().map(|it| format!("Columns: {it}.\n"));
+    let fleet_columns = fleet_file.map(|it| format!("The fleet's columns: {}.\n", it.columns));
+    let columns = String::from_iter(columns.chain(fleet_columns));
     let count = |count: usize| HumanCount(count as u64);
     let (list, locations) = (roads.list(), roads.locations.count());
     let one_way = list.iter().filter(|road| road.one_way).count();
@@ -79,7 +101,7 @@ fn report(City { roads, fleet }: &City, form: &str) -> String {
         ),
     };
     format!(
-        "Read {form}: {} locations and {} roads, {} of them one-way.\nVehicles: {vehicles}.\nConnected: {connected}.\n",
+        "Read {form}: {} locations and {} roads, {} of them one-way.\nVehicles: {vehicles}.\nConnected: {connected}.\n{columns}",
         count(locations),
         count(list.len()),
         count(one_way),

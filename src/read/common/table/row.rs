@@ -2,35 +2,35 @@
 
 use std::fmt::Display;
 
-use super::numbers::{self, NotWhole, is_digits};
-use super::{Column, Splitter};
+use csv::StringRecord;
+
+use super::Column;
+use super::cells::trim;
+use crate::city::Names;
 use crate::error::{CaseError, Reason, quote};
+use crate::read::common::numbers::{self, NotWhole, is_digits};
 
 pub struct Row<'a> {
     pub line: u64,
-    /// False if a quote is left open.
-    pub(super) is_closed: bool,
-    /// The header's count of columns.
-    pub(super) width: usize,
-    pub(super) cells: &'a Splitter,
+    pub(super) fault: Option<CaseError>,
+    pub(super) separator: u8,
+    pub(super) cells: &'a StringRecord,
+    /// The cells before the first column.
+    pub(super) unnamed: usize,
 }
 
 impl<'a> Row<'a> {
     /// Checks that the cells can be trusted to be in their columns.
     pub fn check_shape(&self) -> Result<(), CaseError> {
-        let (count, width) = (self.cells.filled().len(), self.width);
-        let message = match () {
-            () if !self.is_closed => "a quote is opened and never closed".into(),
-            () if count > width => format!(
-                "the row has {count} cells, but the header has {width}; does one need quotes?"
-            ),
-            () => return Ok(()),
-        };
-        Err(CaseError::new(Reason::Syntax, message).on_line(self.line))
+        self.fault.clone().map_or(Ok(()), |fault| Err(fault.on_line(self.line)))
     }
 
+    /// A cell without the blanks around it. A short row has empty ones, and databases write `\N`.
     pub fn text(&self, column: &Column) -> &'a str {
-        self.cells.cell(column.position)
+        match trim(self.cells.get(self.unnamed + column.position).unwrap_or_default()) {
+            r"\N" => "",
+            text => text,
+        }
     }
 
     pub fn required(&self, column: &Column) -> Result<&'a str, CaseError> {
@@ -40,25 +40,27 @@ impl<'a> Row<'a> {
             .ok_or_else(|| self.blame(column, missing()))
     }
 
-    /// A name or an id, which may be empty. `17.0`, as pandas writes it, is `17`.
+    /// A name as it is written, which may be empty.
     pub fn name(&self, column: &Column) -> Result<&'a str, CaseError> {
         let text = self.text(column);
-        let marks = if self.cells.separator == b',' { &['.'][..] } else { &['.', ','] };
-        let Some((whole, fraction)) = text.split_once(marks) else { return Ok(text) };
-        if !is_digits(whole.strip_prefix('-').unwrap_or(whole)) {
-            return Ok(text);
+        let is_rounded = |(whole, fraction): (&str, &str)| {
+            is_digits(whole.strip_prefix('-').unwrap_or(whole))
+                && fraction.split_once("E+").is_some_and(|it| is_digits(it.0) && is_digits(it.1))
+        };
+        if text.split_once(self.decimal_marks()).is_some_and(is_rounded) {
+            let cause = "has lost digits in a spreadsheet; save the column as text";
+            return Err(self.invalid(column, cause));
         }
-        match fraction.split_once("E+") {
-            Some((digits, exponent)) if is_digits(digits) && is_digits(exponent) => {
-                Err(self
-                    .invalid(column, "has lost digits in a spreadsheet; save the column as text"))
-            }
-            _ => Ok(if matches!(fraction, "0" | "00") { whole } else { text }),
-        }
+        Ok(text)
     }
 
     pub fn required_name(&self, column: &Column) -> Result<&'a str, CaseError> {
         self.required(column).and_then(|_| self.name(column))
+    }
+
+    /// `17` for the cell `17.0`, as pandas writes an id, and any other as it is.
+    pub fn as_id(&self, cell: &'a str) -> &'a str {
+        Names::whole_part(cell).filter(|_| cell.contains(self.decimal_marks())).unwrap_or(cell)
     }
 
     pub fn whole(&self, column: &Column) -> Result<i32, CaseError> {
@@ -73,5 +75,9 @@ impl<'a> Row<'a> {
 
     pub fn blame(&self, column: &Column, error: CaseError) -> CaseError {
         CaseError::new(error.reason, column.explain(&error.message)).on_line(self.line)
+    }
+
+    fn decimal_marks(&self) -> &'static [char] {
+        if self.separator == b',' { &['.'] } else { &['.', ','] }
     }
 }
