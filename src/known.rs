@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::city::{Fleet, Names};
 use crate::error::{CaseError, Reason, quote};
 use crate::limits::Limits;
-use crate::search::ReadyCity;
-use crate::wire::{CityError, KnownCity, decode_fleet};
+use crate::search::{Means, ReadyCity};
+use crate::wire::{CityError, KnownCity, decode_closures, decode_fleet};
 
 pub struct NamedCities {
     names: Names,
@@ -45,28 +45,29 @@ impl NamedCities {
 }
 
 /// What a stream remembers.
-pub enum LastCity {
-    Whole(Arc<ReadyCity>),
-    /// Its fleet is empty. A good one makes it whole again.
-    OnlyRoads {
-        roads: Arc<ReadyCity>,
-        why: CaseError,
-    },
-    Nothing {
-        why: CaseError,
-    },
+pub struct LastCity {
+    /// Or why there is none.
+    roads: Result<Arc<ReadyCity>, CaseError>,
+    /// Each makes cases errors until it is mended, so that an older one never stands in.
+    bad_fleet: Option<CaseError>,
+    bad_closures: Option<CaseError>,
+    no_room_to_fit: Option<CaseError>,
 }
 
 impl Default for LastCity {
     fn default() -> Self {
-        Self::Nothing { why: no_city("the case needs an earlier city on the same stream") }
+        Self::new(Err(no_city("the case needs an earlier city on the same stream")))
     }
 }
 
 impl LastCity {
+    pub fn new(city: Result<Arc<ReadyCity>, CaseError>) -> Self {
+        Self { roads: city, bad_fleet: None, bad_closures: None, no_room_to_fit: None }
+    }
+
     /// What is left after a city that could not be used.
     pub fn invalid() -> Self {
-        Self::Nothing { why: no_city("the last city sent on this stream was invalid") }
+        Self::new(Err(no_city("the last city sent on this stream was invalid")))
     }
 
     /// The city for `same_city`.
@@ -76,10 +77,7 @@ impl LastCity {
 
     /// The roads, with whatever fleet they have.
     pub fn roads(&self) -> Option<&Arc<ReadyCity>> {
-        match self {
-            Self::Whole(roads) | Self::OnlyRoads { roads, .. } => Some(roads),
-            Self::Nothing { .. } => None,
-        }
+        self.roads.as_ref().ok()
     }
 
     /// The roads for which [`Self::update`] would call `prepare`, if any.
@@ -95,47 +93,70 @@ impl LastCity {
         known: &KnownCity,
         named: &NamedCities,
         limits: &Limits,
+        means: Means,
         prepare: impl FnOnce(&ReadyCity) -> Result<ReadyCity, CaseError>,
     ) -> Result<Arc<ReadyCity>, CityError> {
+        // Kept to the end, with the weights that the new city may need too.
+        let _before = self.roads().cloned();
         if !known.name.is_empty() {
-            *self = Self::Whole(named.find(&known.name).inspect_err(|_| *self = Self::invalid())?);
+            *self =
+                Self::new(Ok(named.find(&known.name).inspect_err(|_| *self = Self::invalid())?));
         }
         let parked = known.fleet.as_ref().map_or(Ok(()), |fleet| self.replace_fleet(fleet, limits));
+        let closed = known.closures.as_ref().map_or(Ok(()), |list| self.replace_closures(list));
         let mut prepared = Ok(());
-        if self.to_prepare(known).is_some()
-            && let Self::Whole(roads) | Self::OnlyRoads { roads, .. } = self
+        if let Some(city) = self.to_prepare(known) {
+            prepared = prepare(city).map(|ready| self.roads = Ok(Arc::new(ready)));
+        } else if let (Ok(city), None, None) = (&self.roads, &self.bad_fleet, &self.bad_closures)
+            && city.needs_fitting()
         {
-            prepared = prepare(roads).map(|ready| *roads = Arc::new(ready));
+            let fitted = city.fitted(means).map(|ready| self.roads = Ok(Arc::new(ready)));
+            self.no_room_to_fit = fitted.err();
         }
-        parked?;
+        parked.and(closed)?;
         prepared.map_err(|error| error.in_field("known_city.prepare"))?;
         Ok(self.whole().map_err(|error| error.in_field("known_city"))?)
     }
 
-    /// Keeps only the roads. Cases that would use the fleet get `why`, and never an older fleet.
+    /// Keeps only the roads and closures. Cases that would use the fleet get `why`.
     pub fn drop_fleet(&mut self, why: CaseError) {
-        if let Some(roads) = self.roads() {
-            *self = Self::OnlyRoads { roads: Arc::new(roads.with_fleet(Fleet::empty())), why };
+        if let Ok(city) = &mut self.roads {
+            *city = Arc::new(city.with(Arc::new(Fleet::empty()), city.closures.clone()));
+            self.bad_fleet = Some(why);
         }
     }
 
     fn replace_fleet(&mut self, message: &[u8], limits: &Limits) -> Result<(), CityError> {
-        let Some(roads) = self.roads() else { return Ok(()) };
-        match decode_fleet(message, &roads.city.roads, limits) {
-            Ok(fleet) => *self = Self::Whole(Arc::new(roads.with_fleet(fleet))),
+        let Ok(city) = &mut self.roads else { return Ok(()) };
+        match decode_fleet(message, &city.city.roads, limits) {
+            Ok(fleet) => *city = Arc::new(city.with(Arc::new(fleet), city.closures.clone())),
             Err(error) => {
                 self.drop_fleet(no_city("the last fleet sent on this stream was invalid"));
                 return Err(error);
             }
         }
+        self.bad_fleet = None;
+        Ok(())
+    }
+
+    fn replace_closures(&mut self, message: &[u8]) -> Result<(), CityError> {
+        let Ok(city) = &mut self.roads else { return Ok(()) };
+        self.bad_closures = Some(no_city("the last closures sent on this stream were invalid"));
+        let closures = decode_closures(message, &city.city.roads)?;
+        if closures != city.closures {
+            *city = Arc::new(city.with(city.city.fleet.clone(), closures));
+        }
+        self.bad_closures = None;
         Ok(())
     }
 
     fn whole(&self) -> Result<Arc<ReadyCity>, CaseError> {
-        match self {
-            Self::Whole(city) => Ok(city.clone()),
-            Self::OnlyRoads { why, .. } | Self::Nothing { why } => Err(why.clone()),
-        }
+        let faults = [&self.bad_fleet, &self.bad_closures, &self.no_room_to_fit];
+        faults
+            .into_iter()
+            .flatten()
+            .next()
+            .map_or_else(|| self.roads.clone(), |why| Err(why.clone()))
     }
 }
 

@@ -36,7 +36,12 @@ impl Limits {
 
     /// A fleet may list as many places to stand as a city may have locations.
     pub fn check_parked(&self, count: usize, parent: &str) -> Result<(), CaseError> {
-        let error = || too_many("locations", self.locations, parent, "parked");
+        self.check_entries(count, parent, "parked")
+    }
+
+    /// `list` is `parked` or `docks`.
+    pub fn check_entries(&self, count: usize, parent: &str, list: &str) -> Result<(), CaseError> {
+        let error = || too_many("locations", self.locations, parent, list);
         (count <= self.locations).then_some(()).ok_or_else(error)
     }
 

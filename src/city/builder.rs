@@ -2,17 +2,21 @@
 
 use std::sync::Arc;
 
-use super::{City, Fleet, FleetBuilder, LocationId, Names, Road, Roads, Unit};
+use super::{
+    City, Entry, Fleet, FleetBuilder, Heading, LocationId, Names, Road, Roads, RuleId, Rules, Unit,
+};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
 
-/// Takes vehicles, then locations, then roads. Errors carry the field's path in the schema.
+/// Takes vehicles, then locations, then roads; a rule comes before its first road. Errors
+/// carry the field's path in the schema.
 pub struct CityBuilder {
     limits: Limits,
     unit: Unit,
     fleet: FleetBuilder,
     locations: Names,
     roads: Vec<Road>,
+    rules: Option<Box<Rules>>,
 }
 
 /// A valid city whose roads are still a list, and not yet a graph.
@@ -39,6 +43,7 @@ impl CityBuilder {
             fleet: FleetBuilder::new(limits, "city", expected.vehicles, expected.locations),
             locations: Names::new("location", expected.locations.min(limits.locations)),
             roads: Vec::with_capacity(expected.roads.min(limits.roads)),
+            rules: None,
         }
     }
 
@@ -46,18 +51,52 @@ impl CityBuilder {
         self.fleet.add_vehicle(name, speed_kmh)
     }
 
+    pub fn fleet(&mut self) -> &mut FleetBuilder {
+        &mut self.fleet
+    }
+
+    /// Adds a rule that permits nothing yet.
+    pub fn add_rule(&mut self, name: &str, no_snapping: bool) -> Result<RuleId, CaseError> {
+        self.rules.get_or_insert_default().add(name, no_snapping, &self.limits)
+    }
+
+    pub fn add_permit(
+        &mut self,
+        rule: RuleId,
+        mode: &str,
+        heading: Heading,
+        speed_limit_kmh: i32,
+    ) -> Result<(), CaseError> {
+        self.rules.get_or_insert_default().permit(
+            rule,
+            mode,
+            heading,
+            speed_limit_kmh,
+            &self.limits,
+        )
+    }
+
     /// An empty `vehicle` means that none is parked there.
+    #[inline]
     pub fn add_location(&mut self, name: &str, vehicle: &[u8]) -> Result<LocationId, CaseError> {
+        self.add_entry(Entry { name, vehicle, ..Entry::default() })
+    }
+
+    /// Adds a location with all that a message can say of it.
+    pub fn add_entry(&mut self, entry: Entry) -> Result<LocationId, CaseError> {
         let position = self.locations.count();
-        let path = |field: &str| format!("city.locations[{position}].{field}");
+        let at = |field: &'static str| {
+            move |error: CaseError| error.in_field(format!("city.locations[{position}].{field}"))
+        };
         self.limits.check_locations(position + 1)?;
         self.limits
-            .check_name("the name", name)
-            .and_then(|()| self.locations.add(name))
-            .map_err(|error| error.in_field(path("name")))?;
+            .check_name("the name", entry.name)
+            .and_then(|()| self.locations.add(entry.name))
+            .map_err(at("name"))?;
         let location = position as LocationId;
-        if !vehicle.is_empty() {
-            self.fleet.park(location, vehicle).map_err(|error| error.in_field(path("vehicle")))?;
+        if !entry.vehicle.is_empty() {
+            self.limits.check_name("the label", entry.label).map_err(at("label"))?;
+            self.fleet.park(location, entry).map_err(at("vehicle"))?;
         }
         Ok(location)
     }
@@ -85,6 +124,7 @@ impl CityBuilder {
             target: locations.find(target).map_err(at("target"))?,
             length: length(distance).map_err(at("distance"))?,
             one_way,
+            rule: None,
         })
     }
 
@@ -104,7 +144,20 @@ impl CityBuilder {
             target: self.location_at(target).map_err(at("targets"))?,
             length: length(Some(distance)).map_err(at("distances"))?,
             one_way,
+            rule: None,
         })
+    }
+
+    /// Gives the newest road the rule that `find` picks.
+    pub fn set_rule(
+        &mut self,
+        find: impl FnOnce(&Rules) -> Result<RuleId, CaseError>,
+    ) -> Result<(), CaseError> {
+        let rule = match &self.rules {
+            Some(rules) => find(rules),
+            None => find(&Rules::default()),
+        };
+        rule.map(|rule| self.roads.last_mut().into_iter().for_each(|road| road.rule = Some(rule)))
     }
 
     pub fn vehicles(&self) -> &Names {
@@ -119,16 +172,24 @@ impl CityBuilder {
         self.roads.len()
     }
 
+    /// For a format whose vehicles, if it has any, follow no street rules.
     pub fn build(self) -> City {
-        let Listing { locations, roads, unit, fleet } = self.list();
-        City { roads: Arc::new(Roads::new(locations, &roads, unit)), fleet: Arc::new(fleet) }
+        let (roads, fleet) = self.build_roads();
+        City { roads: Arc::new(roads), fleet: Arc::new(fleet.finish(None)) }
     }
 
-    /// For a city that will be sent on, and not searched here.
+    /// The fleet can then take entries of `parked` and `docks`, and be checked against the roads.
+    #[inline]
+    pub fn build_roads(self) -> (Roads, FleetBuilder) {
+        let Self { locations, roads, unit, fleet, rules, .. } = self;
+        (Roads::new(locations, &roads, unit, rules), fleet)
+    }
+
+    /// For a contest city that will be sent on, and not searched here.
     #[inline]
     pub fn list(self) -> Listing {
         let Self { locations, roads, unit, fleet, .. } = self;
-        Listing { locations, roads, unit, fleet: fleet.build() }
+        Listing { locations, roads, unit, fleet: fleet.finish(None) }
     }
 
     /// Adds a road whose ends this builder has returned.

@@ -20,6 +20,13 @@ impl Edge {
         self.tag & !Self::WAY_BACK
     }
 
+    /// The same road, driven the other way. The head is left as it is.
+    #[inline]
+    pub fn turned(self) -> Self {
+        Self { tag: self.tag ^ Self::WAY_BACK, ..self }
+    }
+
+    #[inline]
     pub(super) fn is_way_back(self) -> bool {
         self.tag & Self::WAY_BACK != 0
     }
@@ -32,17 +39,18 @@ pub struct Graph {
 }
 
 impl Graph {
-    /// `ends` gives a road's tail and head. A two-way road also gets the opposite edge.
+    /// `ends` gives a road's tail and head. One that `leads_back` also gets the opposite edge.
     pub(super) fn new(
         locations: usize,
         roads: &[Road],
         ends: impl Fn(&Road) -> (LocationId, LocationId),
+        leads_back: impl Fn(&Road) -> bool,
     ) -> Self {
         let mut first_out = vec![0_u32; locations + 1];
         for road in roads {
             let (tail, head) = ends(road);
             first_out[tail as usize] += 1;
-            first_out[head as usize] += u32::from(!road.one_way);
+            first_out[head as usize] += u32::from(leads_back(road));
         }
         let mut total = 0;
         for end in &mut first_out {
@@ -60,7 +68,7 @@ impl Graph {
             };
             let (tail, head) = ends(road);
             link(tail, head, number as u32);
-            if !road.one_way {
+            if leads_back(road) {
                 link(head, tail, number as u32 | Edge::WAY_BACK);
             }
         }

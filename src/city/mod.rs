@@ -2,21 +2,31 @@
 //! replace. Every reader makes them through [`CityBuilder`], so each rule is checked once.
 
 mod builder;
+mod closures;
 mod fleet;
+mod fleet_builder;
 mod graph;
+mod layers;
 mod names;
 mod near_miss;
 mod roads;
+mod rules;
 mod sparse;
+mod spots;
 mod trip;
 
 pub use builder::{CityBuilder, Counts, Listing};
-pub use fleet::{Fleet, FleetBuilder};
+pub use closures::{Closures, ClosuresBuilder};
+pub use fleet::{Fleet, StreetFleet, Traits};
+pub use fleet_builder::{Entry, FleetBuilder, List};
 pub use graph::{Edge, Graph};
+pub use layers::{LayerId, Layers};
 pub use names::Names;
 pub use near_miss::look_alikes;
 pub use roads::{Road, Roads, Unit};
+pub use rules::{Heading, ModeId, RuleId, Rules, Speeds};
 pub use sparse::SparseMap;
+pub use spots::Spots;
 pub use trip::{Trip, TripRequest};
 
 use std::sync::Arc;

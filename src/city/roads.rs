@@ -1,6 +1,13 @@
 //! A city's locations and the roads between them.
 
-use super::{Graph, LocationId, Names};
+use std::sync::OnceLock;
+
+use super::rules::Class;
+use super::{Edge, Graph, LocationId, ModeId, Names, RuleId, Rules, Speeds, capacity_bytes};
+use crate::error::{CaseError, Reason, quote};
+
+/// Under street rules, no road may take longer.
+const MOST_ROAD_MS: u64 = 1 << 31;
 
 /// The unit of a city's distances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +40,7 @@ pub struct Road {
     pub target: LocationId,
     pub length: u32,
     pub one_way: bool,
+    pub rule: Option<RuleId>,
 }
 
 pub struct Roads {
@@ -40,24 +48,89 @@ pub struct Roads {
     pub unit: Unit,
     count: usize,
     outgoing: Graph,
-    /// Left out when every road is two-way, as it would equal `outgoing`.
+    /// Left out when it would equal `outgoing`.
     incoming: Option<Graph>,
+    rules: Option<Box<Rules>>,
+    /// For each road, if there are rules.
+    classes: Vec<Class>,
+    /// For each class, an edge of its longest road.
+    longest: OnceLock<Vec<Edge>>,
 }
 
 impl Roads {
-    pub(super) fn new(locations: Names, roads: &[Road], unit: Unit) -> Self {
+    pub(super) fn new(
+        locations: Names,
+        roads: &[Road],
+        unit: Unit,
+        rules: Option<Box<Rules>>,
+    ) -> Self {
         let size = locations.count();
-        let has_one_way = roads.iter().any(|road| road.one_way);
+        // A permit may lead against a one-way road.
+        let leads_back = |road: &Road| !road.one_way || rules.is_some();
+        let incoming = || Graph::new(size, roads, |it| (it.target, it.source), leads_back);
         Self {
             locations,
             unit,
             count: roads.len(),
-            outgoing: Graph::new(size, roads, |road| (road.source, road.target)),
-            incoming: has_one_way.then(|| Graph::new(size, roads, |it| (it.target, it.source))),
+            outgoing: Graph::new(size, roads, |road| (road.source, road.target), leads_back),
+            incoming: (!roads.iter().all(leads_back)).then(incoming),
+            classes: rules.as_ref().map_or(Vec::new(), |_| roads.iter().map(Class::of).collect()),
+            rules,
+            longest: OnceLock::new(),
         }
     }
 
-    /// The roads that lead from each location.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn rules(&self) -> Option<&Rules> {
+        self.rules.as_deref()
+    }
+
+    /// The speeds of a vehicle whose own is `speed`. Without rules, the mode makes no difference.
+    pub fn speeds(&self, mode: Option<ModeId>, speed: u32) -> Speeds {
+        self.rules().map_or_else(|| Speeds(vec![[speed; 2]]), |rules| rules.speeds(mode, speed))
+    }
+
+    /// The milliseconds that an outgoing `edge` takes under street rules, unless it is closed to
+    /// `speeds`. They fit for any vehicle of a fleet.
+    #[inline]
+    pub fn time(&self, speeds: &Speeds, edge: Edge) -> Option<u32> {
+        let speed = speeds.on(self.class(edge), edge);
+        (speed > 0).then(|| self.time_at(speed, edge) as u32)
+    }
+
+    /// Refuses a vehicle that would take too long on some road.
+    pub(super) fn check_times(&self, speeds: &Speeds, vehicle: &str) -> Result<(), CaseError> {
+        let longest = self.longest.get_or_init(|| {
+            let mut longest = vec![Edge::default(); speeds.0.len()];
+            let locations = 0..self.locations.count() as LocationId;
+            for &edge in locations.flat_map(|tail| self.outgoing.edges(tail)) {
+                let so_far = &mut longest[self.class(edge).position()];
+                *so_far = std::cmp::max_by_key(edge, *so_far, |it| it.length);
+            }
+            longest
+        });
+        for (&edge, ways) in longest.iter().zip(&speeds.0) {
+            if let Some(&speed) = ways.iter().filter(|&&speed| speed > 0).min()
+                && let ms = self.time_at(speed, edge)
+                && ms > MOST_ROAD_MS
+            {
+                let message = format!(
+                    "at {speed} km/h, {} takes {ms} ms on road {}: under street rules the limit is \
+                     {MOST_ROAD_MS}",
+                    quote(vehicle),
+                    edge.road(),
+                );
+                return Err(CaseError::new(Reason::LimitExceeded, message));
+            }
+        }
+        Ok(())
+    }
+
+    /// The roads that lead from each location. If there are rules, every road leads both ways
+    /// here, and [`Self::time`] says who may go which way.
     pub fn outgoing(&self) -> &Graph {
         &self.outgoing
     }
@@ -65,6 +138,12 @@ impl Roads {
     /// The roads that lead to each location; an edge's `head` is where it comes from.
     pub fn incoming(&self) -> &Graph {
         self.incoming.as_ref().unwrap_or(&self.outgoing)
+    }
+
+    /// The far end of each road at `location`, whichever way it leads. Some may come twice.
+    pub fn neighbours(&self, location: LocationId) -> impl Iterator<Item = LocationId> {
+        let incoming = self.incoming.as_ref().map_or(&[][..], |graph| graph.edges(location));
+        self.outgoing.edges(location).iter().chain(incoming).map(|edge| edge.head)
     }
 
     /// The roads as they were given, in the order of their numbers.
@@ -80,6 +159,9 @@ impl Roads {
                 }
             }
         }
+        for (road, class) in roads.iter_mut().zip(&self.classes) {
+            (road.one_way, road.rule) = (class.is_one_way(), class.rule());
+        }
         roads
     }
 
@@ -87,5 +169,17 @@ impl Roads {
         self.locations.heap_bytes()
             + self.outgoing.heap_bytes()
             + self.incoming.as_ref().map_or(0, Graph::heap_bytes)
+            + self.rules().map_or(0, Rules::heap_bytes)
+            + capacity_bytes(&self.classes)
+    }
+
+    #[inline]
+    fn class(&self, edge: Edge) -> Class {
+        self.classes.get(edge.road() as usize).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    fn time_at(&self, speed: u32, edge: Edge) -> u64 {
+        (u64::from(edge.length) * self.unit.slowest_pace_ms()).div_ceil(speed.into())
     }
 }

@@ -22,6 +22,8 @@ pub struct Trip {
     pub destination: LocationId,
     /// The vehicle to start in; none when the origin is the destination.
     pub vehicle: Option<VehicleId>,
+    /// False if that is the walker or one parked at the origin, because the trip names none.
+    pub names_its_vehicle: bool,
     pub change_ms: u64,
 }
 
@@ -40,7 +42,7 @@ impl TripRequest<'_> {
         let destination = locate(self.destination, DEFAULT_DESTINATION, "destination")?;
 
         let vehicle = if self.vehicle.is_empty() {
-            fleet.parked_at(origin)
+            fleet.walker().or(fleet.parked_at(origin))
         } else {
             let found = fleet.vehicles.find(self.vehicle.as_bytes());
             Some(found.map_err(|error| error.in_field("trip.vehicle"))?)
@@ -61,6 +63,7 @@ impl TripRequest<'_> {
             origin,
             destination,
             vehicle: vehicle.filter(|_| origin != destination),
+            names_its_vehicle: !self.vehicle.is_empty(),
             change_ms: change_seconds * 1_000,
         })
     }

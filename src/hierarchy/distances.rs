@@ -1,77 +1,80 @@
-//! Exact distances to one destination, worked out on demand.
+//! Exact distances to a destination, worked out on demand.
 //!
 //! One sweep up from the destination finds the ways that only descend to it. The distance from any
 //! node is then the least of its own such way and, over its upward rises, the rise plus the
-//! distance from there. This is the CH-Potentials method of Strasser and Zeitz.
+//! distance from there. This is the CH-Potentials method of Strasser and Zeitz. All that lies above
+//! a node is one chain, so neither step needs a queue.
 
-use super::queue::NodeQueue;
-use super::{Hierarchy, Node, RiseId};
+use super::{Hierarchy, Lane, Node};
 use crate::city::grow;
 
 /// Above any real distance.
-const NO_WAY: u64 = 1 << 62;
+pub const NO_WAY: u64 = 1 << 62;
 
-/// A node's distance and whether it is final, in a word that is 0 for a node not yet seen.
-#[derive(Clone, Copy)]
-struct Label(u64);
-
-impl Label {
-    fn new(distance: u64, is_final: bool) -> Self {
-        Self((NO_WAY - distance) << 1 | u64::from(is_final))
-    }
-
-    fn distance(self) -> u64 {
-        NO_WAY - (self.0 >> 1)
-    }
-
-    fn is_final(self) -> bool {
-        self.0 & 1 == 1
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Swept {
-    node: Node,
-    /// The length of its shortest way that only descends.
-    distance: u64,
-}
+/// How far a node has got. A new table is all zeros.
+const UNSEEN: u8 = 0;
+const SWEPT: u8 = 1;
+const FINAL: u8 = 2;
 
 /// One thread's working memory, reused from trip to trip.
 #[derive(Default)]
 pub struct Distances {
-    labels: Vec<u64>,
-    /// The nodes above the destination, from the lowest.
-    swept: Vec<Swept>,
+    /// [`NO_WAY`] less each distance, so that a new table is all zeros.
+    nearness: Vec<i64>,
+    marks: Vec<u8>,
+    /// The nodes at or above a destination, each before those below it, with the length of its
+    /// shortest way that only descends.
+    swept: Vec<(Node, u64)>,
     finished: Vec<Node>,
-    queue: NodeQueue,
     steps: usize,
 }
 
 impl Distances {
-    pub fn start(&mut self, hierarchy: &Hierarchy, destination: Node) {
-        grow(&mut self.labels, hierarchy.node_count());
-        self.queue.make_room(hierarchy.node_count());
-        self.labels[destination as usize] = Label::new(0, false).0;
-        self.queue.push(destination);
-        while let Some(node) = self.queue.pop() {
-            let distance = self.label(node).distance();
-            self.swept.push(Swept { node, distance });
-            let rises = hierarchy.downward().of(node);
+    /// Adds a place where the way may end, at the price of `distance` more.
+    pub fn add_destination(&mut self, hierarchy: &Hierarchy, node: Node, distance: u64) {
+        grow(&mut self.nearness, hierarchy.node_count());
+        grow(&mut self.marks, hierarchy.node_count());
+        let nearness = &mut self.nearness[node as usize];
+        *nearness = (NO_WAY as i64 - distance as i64).max(*nearness);
+        let start = self.swept.len();
+        for node in hierarchy.chain(node) {
+            if std::mem::replace(&mut self.marks[node as usize], SWEPT) != UNSEEN {
+                break;
+            }
+            self.swept.push((node, NO_WAY));
+        }
+        self.swept[start..].reverse();
+    }
+
+    /// Comes after the last destination, and before the first question.
+    pub fn sweep(&mut self, hierarchy: &Hierarchy, lane: &Lane) {
+        grow(&mut self.nearness, hierarchy.node_count());
+        grow(&mut self.marks, hierarchy.node_count());
+        let (nearness, downward) = (self.nearness.as_mut_slice(), lane.downward());
+        for (node, distance) in self.swept.iter_mut().rev() {
+            let here = nearness[*node as usize];
+            if here == 0 {
+                continue;
+            }
+            *distance = NO_WAY - here as u64;
+            let rises = downward.of(*node);
             self.steps += rises.len();
             for rise in rises {
-                // A nearer label is a greater word.
-                let through = Label::new(NO_WAY.min(distance + rise.length()), false);
-                let label = &mut self.labels[rise.upper() as usize];
-                *label = through.0.max(*label);
-                self.queue.push(rise.upper());
+                let upper = &mut nearness[rise.end() as usize];
+                *upper = (here - rise.weight() as i64).max(*upper);
             }
         }
     }
 
-    /// Forgets the destination, in time that follows the work it took and not the city's size.
+    /// The nodes from which a way only descends, from the highest, with its length.
+    pub fn descending(&self) -> impl Iterator<Item = (Node, u64)> {
+        self.swept.iter().copied().filter(|&(_, distance)| distance < NO_WAY)
+    }
+
+    /// Forgets the destinations, in time that follows the work they took and not the city's size.
     pub fn clear(&mut self) {
-        for node in self.swept.drain(..).map(|it| it.node).chain(self.finished.drain(..)) {
-            self.labels[node as usize] = 0;
+        for node in self.swept.drain(..).map(|(node, _)| node).chain(self.finished.drain(..)) {
+            (self.nearness[node as usize], self.marks[node as usize]) = (0, UNSEEN);
         }
     }
 
@@ -80,63 +83,87 @@ impl Distances {
         std::mem::take(&mut self.steps)
     }
 
-    /// The distance from `node` to the destination, if there is a way.
+    /// The distance from `node`, or [`NO_WAY`].
     #[inline]
-    pub fn from(&mut self, hierarchy: &Hierarchy, node: Node) -> Option<u64> {
-        Some(self.distance(hierarchy, node)).filter(|&distance| distance < NO_WAY)
+    pub fn from(&mut self, hierarchy: &Hierarchy, lane: &Lane, node: Node) -> u64 {
+        self.from_or(hierarchy, lane, node, |_| NO_WAY)
     }
 
-    /// Visits the tail, head and rise of each step of a shortest way from `node`, whose distance
-    /// must have been asked for.
+    /// Like [`Self::from`], where any node also has a way out of the lane, of length `way_out`.
+    #[inline]
+    pub fn from_or(
+        &mut self,
+        hierarchy: &Hierarchy,
+        lane: &Lane,
+        node: Node,
+        way_out: impl Fn(Node) -> u64,
+    ) -> u64 {
+        if self.marks[node as usize] != FINAL {
+            self.finish(hierarchy, lane, node, way_out);
+        }
+        self.known(node)
+    }
+
+    /// The distance from a node that was asked about, or that lies above one.
+    #[inline]
+    pub fn known(&self, node: Node) -> u64 {
+        NO_WAY - self.nearness[node as usize] as u64
+    }
+
+    /// Visits the tail and head of each arc of a shortest way from a [known](Self::known) node, as
+    /// far as the first node where it `ends` with so much left. Returns those two.
     pub fn follow(
         &self,
-        hierarchy: &Hierarchy,
+        lane: &Lane,
         mut node: Node,
-        mut visit: impl FnMut([Node; 2], RiseId),
-    ) {
-        let distance = |node| self.label(node).distance();
-        while node != self.swept[0].node
-            && let left = distance(node)
-            && let mut rises = hierarchy.upward().with_ids(node)
-            && let Some((rise, id)) =
-                rises.find(|(it, _)| it.length() + distance(it.upper()) == left)
+        ends: impl Fn(Node, u64) -> bool,
+        mut visit: impl FnMut([Node; 2]),
+    ) -> (Node, u64) {
+        let mut left = self.known(node);
+        while !ends(node, left)
+            && let rises = lane.upward().of(node)
+            && let Some(rise) = rises.iter().find(|it| it.weight() + self.known(it.end()) == left)
         {
-            visit([node, rise.upper()], id);
-            node = rise.upper();
+            visit([node, rise.end()]);
+            (node, left) = (rise.end(), left - rise.weight());
         }
-        let mut left = distance(node);
-        for lower in self.swept.iter().rev() {
-            if lower.distance <= left
-                && let mut rises = hierarchy.downward().with_ids(lower.node)
-                && let Some((_, id)) =
-                    rises.find(|(it, _)| it.upper() == node && lower.distance + it.length() == left)
+        let mut has_ended = ends(node, left);
+        for (lower, distance) in self.descending() {
+            if !has_ended
+                && lower < node
+                && distance <= left
+                && lane.descends([node, lower], left - distance)
             {
-                visit([node, lower.node], id);
-                (node, left) = (lower.node, lower.distance);
+                visit([node, lower]);
+                (node, left) = (lower, distance);
+                has_ended = ends(node, left);
             }
         }
+        (node, left)
     }
 
-    #[inline]
-    fn distance(&mut self, hierarchy: &Hierarchy, node: Node) -> u64 {
-        let label = self.label(node);
-        if label.is_final() { label.distance() } else { self.finish(hierarchy, node) }
-    }
-
-    fn finish(&mut self, hierarchy: &Hierarchy, node: Node) -> u64 {
-        let mut least = self.label(node).distance();
-        let rises = hierarchy.upward().of(node);
-        self.steps += rises.len();
-        for rise in rises {
-            least = least.min(rise.length() + self.distance(hierarchy, rise.upper()));
+    #[inline(never)]
+    fn finish(
+        &mut self,
+        hierarchy: &Hierarchy,
+        lane: &Lane,
+        node: Node,
+        way_out: impl Fn(Node) -> u64,
+    ) {
+        let start = self.finished.len();
+        for node in hierarchy.chain(node) {
+            if std::mem::replace(&mut self.marks[node as usize], FINAL) == FINAL {
+                break;
+            }
+            self.finished.push(node);
         }
-        self.labels[node as usize] = Label::new(least, true).0;
-        self.finished.push(node);
-        least
-    }
-
-    #[inline]
-    fn label(&self, node: Node) -> Label {
-        Label(self.labels[node as usize])
+        let nearness = self.nearness.as_mut_slice();
+        for &node in self.finished[start..].iter().rev() {
+            let rises = lane.upward().of(node);
+            self.steps += rises.len();
+            let own = nearness[node as usize].max(NO_WAY as i64 - way_out(node) as i64);
+            let through = rises.iter().map(|it| nearness[it.end() as usize] - it.weight() as i64);
+            nearness[node as usize] = through.fold(own, i64::max);
+        }
     }
 }

@@ -1,92 +1,97 @@
-//! A contraction hierarchy: shortcuts over a city's roads that serve every fleet.
+//! A customizable contraction hierarchy: shortcuts over a city's roads that serve any weights.
 //!
-//! Locations are ranked. Between any two there is a shortest way that first only climbs in rank
-//! and then only descends, along roads and shortcuts. Few locations lie above any one, so such ways
-//! are found quickly. A location's rank is its number here, and is called its *node*. A road or
-//! shortcut from a node to a higher one is a *rise*.
+//! Locations are ranked, by an `order` that depends only on how the roads join. A location's rank
+//! is its number here, and is called its *node*. Nodes are joined by `arcs`, such that between any
+//! two there is a shortest way that first only climbs and then only descends, whatever the roads
+//! cost. A [`Metric`] has the `weights` of those arcs for one set of costs. The arcs that it needs
+//! are its *rises*.
 
-mod contract;
+mod arcs;
 mod descents;
 mod distances;
-mod queue;
-mod remaining;
+mod metric;
+mod order;
 mod rises;
-mod shortcuts;
-mod witness;
+mod shelf;
+mod weights;
 mod work;
 
-pub use contract::most_bytes;
-pub use descents::Descents;
-pub use distances::Distances;
-pub use rises::RiseId;
-pub use work::{Unsuited, Watch};
+pub use descents::{Above, Descent, Descents};
+pub use distances::{Distances, NO_WAY};
+pub use metric::{Lane, Metric, Recipe};
+pub use rises::Rise;
+pub use shelf::{Hold, Refusal, Room, Shared, Shelf};
+pub use work::{Unsuited, Watch, most_bytes};
 
-use crate::city::{Edge, LocationId, Roads, capacity_bytes};
-use rises::Rises;
-use shortcuts::{Link, Shortcuts};
+use std::ops::Range;
+
+use crate::city::{LocationId, Roads, capacity_bytes};
+use work::Work;
 
 /// A location's rank, from 0.
 pub type Node = u32;
+const NO_NODE: Node = Node::MAX;
 
 pub struct Hierarchy {
     nodes: Vec<Node>,
     locations: Vec<LocationId>,
-    upward: Rises,
-    /// Left out when every road has an equal one the other way, as it would equal `upward`.
-    downward: Option<Rises>,
-    shortcuts: Shortcuts,
+    /// Each node's lowest neighbour above it. All that lies above a node is a chain of these.
+    parents: Vec<Node>,
+    /// Where each node's arcs start in `uppers`.
+    first_arc: Vec<u32>,
+    /// The upper end of each arc. A node's are in order.
+    uppers: Vec<Node>,
+    triangles: usize,
 }
 
 impl Hierarchy {
+    /// The same roads always give the same result, on any number of threads.
+    pub fn build(roads: &Roads, threads: usize, should_stop: Watch) -> Result<Self, Unsuited> {
+        let work = Work::new(roads, should_stop)?;
+        let order = order::of(roads, threads, &work)?;
+        Self::contract(roads, &order, &work)
+    }
+
     pub fn node_count(&self) -> usize {
         self.nodes.len()
     }
 
+    /// About the steps in working out one metric.
+    pub fn size(&self) -> usize {
+        self.node_count() + self.uppers.len() + self.triangles
+    }
+
+    #[inline]
     pub fn node(&self, location: LocationId) -> Node {
         self.nodes[location as usize]
     }
 
-    /// The rises that can be driven up from each node.
     #[inline]
-    pub fn upward(&self) -> &Rises {
-        &self.upward
+    pub fn location(&self, node: Node) -> LocationId {
+        self.locations[node as usize]
     }
 
-    /// The rises that can be driven down to each node.
+    /// `node`, and then all that lies above it.
     #[inline]
-    fn downward(&self) -> &Rises {
-        self.downward.as_ref().unwrap_or(&self.upward)
+    fn chain(&self, node: Node) -> impl Iterator<Item = Node> {
+        let parent = |&node: &Node| Some(self.parents[node as usize]).filter(|&it| it != NO_NODE);
+        std::iter::successors(Some(node), parent)
     }
 
-    /// Appends the real roads of `rise`, which is driven from `tail` to `head`.
-    pub fn unpack(
-        &self,
-        roads: &Roads,
-        [tail, head]: [Node; 2],
-        rise: RiseId,
-        edges: &mut Vec<Edge>,
-    ) {
-        let link = if tail < head {
-            self.upward.link(rise)
-        } else {
-            self.downward().link(rise).reversed()
-        };
-        let mut stops = Vec::new();
-        self.shortcuts.stops_within(link, &mut stops);
-        stops.push(self.locations[head as usize]);
-        let mut here = self.locations[tail as usize];
-        edges.extend(stops.into_iter().map(|next| {
-            let parallel = roads.outgoing().edges(here).iter().filter(|edge| edge.head == next);
-            here = next;
-            *parallel.min_by_key(|edge| edge.length).expect("shortcuts are made of roads")
-        }));
+    #[inline]
+    fn arcs(&self, lower: Node) -> Range<usize> {
+        self.first_arc[lower as usize] as usize..self.first_arc[lower as usize + 1] as usize
+    }
+
+    /// The number of the arc that joins these two.
+    #[inline]
+    fn arc(&self, lower: Node, upper: Node) -> usize {
+        let arcs = self.arcs(lower);
+        arcs.start + self.uppers[arcs].partition_point(|&it| it < upper)
     }
 
     pub fn heap_bytes(&self) -> usize {
-        capacity_bytes(&self.nodes)
-            + capacity_bytes(&self.locations)
-            + self.upward.heap_bytes()
-            + self.downward.as_ref().map_or(0, Rises::heap_bytes)
-            + self.shortcuts.heap_bytes()
+        let Self { nodes, locations, parents, first_arc, uppers, .. } = self;
+        [nodes, locations, parents, first_arc, uppers].map(capacity_bytes).iter().sum()
     }
 }

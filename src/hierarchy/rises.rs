@@ -1,98 +1,70 @@
-//! The edges of a hierarchy, each kept at its lower end.
+//! The arcs that a metric needs in one direction, each kept at its lower end.
 
-use std::ops::Range;
+use super::{Node, Unsuited};
+use crate::city::capacity_bytes;
 
-use super::remaining::{HalfArc, Weight};
-use super::{Link, Node};
-use crate::city::{LocationId, capacity_bytes};
-
-/// A position among [`Rises`].
-pub type RiseId = u32;
-
-/// A road or a shortcut between a node and a higher one. A search mostly waits for these to come
-/// from memory, so each is one word: its length, and then its upper node.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// An arc as seen from one end. A search mostly waits for these to come from memory, so each is one
+/// word: its weight, and then the node at its other end.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rise(u64);
 
 impl Rise {
-    /// The bits that a length leaves free, as in a [`Weight`].
-    const NODE_BITS: u32 = Weight::COUNT_BITS;
+    const NODE_BITS: u32 = 24;
     pub(super) const MOST_NODES: usize = 1 << Self::NODE_BITS;
 
+    pub(super) fn new(weight: u64, end: Node) -> Result<Self, Unsuited> {
+        let shifted = weight.checked_mul(Self::MOST_NODES as u64).ok_or(Unsuited::Length)?;
+        Ok(Self(shifted | u64::from(end)))
+    }
+
     #[inline]
-    pub fn length(self) -> u64 {
+    pub fn weight(self) -> u64 {
         self.0 >> Self::NODE_BITS
     }
 
     #[inline]
-    pub fn upper(self) -> Node {
+    pub fn end(self) -> Node {
         self.0 as Node % Self::MOST_NODES as Node
+    }
+
+    /// The same arc, seen from its end. `start` is where it was seen from.
+    #[inline]
+    pub fn leading_to(self, start: Node) -> Self {
+        Self(self.0 - u64::from(self.end()) + u64::from(start))
     }
 }
 
-/// Each node's rises, from the shortest, side by side in one array.
+/// Each node's rises, from the lightest, side by side in one array.
+#[derive(PartialEq)]
 pub struct Rises {
-    first: Vec<RiseId>,
+    first: Vec<u32>,
     all: Vec<Rise>,
-    /// What each stands for, read from the lower end to the upper.
-    links: Vec<Link>,
 }
 
 impl Rises {
-    /// `arcs` and `nodes` are by location, and `locations` by node.
+    /// `list` appends those of a node.
     pub(super) fn new(
-        mut arcs: Vec<Vec<HalfArc>>,
-        locations: &[LocationId],
-        nodes: &[Node],
-    ) -> Self {
-        let count = arcs.iter().map(Vec::len).sum();
-        let (mut all, mut links) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        let mut first = Vec::with_capacity(locations.len() + 1);
-        let rise = |arc: &HalfArc| {
-            Rise(arc.weight.length() << Rise::NODE_BITS | u64::from(nodes[arc.other as usize]))
-        };
-        for &location in locations {
-            let mut arcs = std::mem::take(&mut arcs[location as usize]);
-            arcs.sort_unstable_by_key(rise);
-            first.push(all.len() as RiseId);
-            all.extend(arcs.iter().map(rise));
-            links.extend(arcs.iter().map(|arc| arc.link));
+        nodes: usize,
+        mut list: impl FnMut(Node, &mut Vec<Rise>) -> Result<(), Unsuited>,
+    ) -> Result<Self, Unsuited> {
+        let (mut first, mut all) = (Vec::with_capacity(nodes + 1), Vec::new());
+        for node in 0..nodes as Node {
+            let start = all.len();
+            first.push(start as u32);
+            list(node, &mut all)?;
+            all[start..].sort_unstable();
         }
-        first.push(all.len() as RiseId);
-        Self { first, all, links }
+        first.push(all.len() as u32);
+        all.shrink_to_fit();
+        Ok(Self { first, all })
     }
 
     #[inline]
     pub fn of(&self, node: Node) -> &[Rise] {
-        let Range { start, end } = self.ids(node);
-        &self.all[start as usize..end as usize]
-    }
-
-    #[inline]
-    pub fn with_ids(&self, node: Node) -> impl Iterator<Item = (Rise, RiseId)> {
-        self.of(node).iter().copied().zip(self.ids(node))
-    }
-
-    #[inline]
-    pub(super) fn get(&self, id: RiseId) -> Rise {
-        self.all[id as usize]
-    }
-
-    pub(super) fn link(&self, id: RiseId) -> Link {
-        self.links[id as usize]
-    }
-
-    /// From the top of the hierarchy down.
-    pub(super) fn links_mut(&mut self) -> impl Iterator<Item = &mut Link> {
-        self.links.iter_mut().rev()
+        &self.all[self.first[node as usize] as usize..self.first[node as usize + 1] as usize]
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
-        capacity_bytes(&self.first) + capacity_bytes(&self.all) + capacity_bytes(&self.links)
-    }
-
-    #[inline]
-    fn ids(&self, node: Node) -> Range<RiseId> {
-        self.first[node as usize]..self.first[node as usize + 1]
+        capacity_bytes(&self.first) + capacity_bytes(&self.all)
     }
 }

@@ -1,13 +1,21 @@
-//! Counts the work of preparing, so that it is bounded, gives up early, and can be stopped.
+//! The bounds on preparing, and the check on whether to stop.
 
-/// A few milliseconds.
-const STEPS_PER_POLL: u64 = 100_000;
-/// A stage contracts this share of the remaining locations...
-const STAGE_LOCATIONS: usize = 16;
-/// ...and may take this share of all the work. On road networks it takes far less.
-const STAGE_STEPS: u64 = 12;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// Why there is no hierarchy.
+use super::Rise;
+use crate::city::Roads;
+
+/// For each *item*, which is a location or one direction of a road. A step is one look at an item.
+const STEPS_PER_ITEM: u64 = 5_000;
+const ARCS_PER_ITEM: usize = 10;
+const BYTES_PER_ITEM: usize = 150;
+/// Smaller cities get the bounds of one with this many.
+const LEAST_ITEMS: usize = 10_000;
+/// Weighing the arcs takes two looks at each triangle of them. A full grid of 2,000,000 locations
+/// has two thirds of this.
+const TRIANGLES_PER_LOCATION: u64 = 8_000;
+
+/// Why there is no hierarchy, or no metric.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Unsuited {
     #[error("it would take too much work")]
@@ -21,61 +29,52 @@ pub enum Unsuited {
 }
 
 /// Asked now and then whether to stop.
-pub type Watch<'a> = &'a dyn Fn() -> bool;
+pub type Watch<'a> = &'a (dyn Fn() -> bool + Sync);
 
-/// A step is one look at a road or a shortcut.
-pub struct Work<'a> {
-    steps: u64,
+pub(super) fn poll(should_stop: Watch) -> Result<(), Unsuited> {
+    if should_stop() { Err(Unsuited::Stopped) } else { Ok(()) }
+}
+
+/// The most memory that building a hierarchy over `roads` takes, the result included.
+pub fn most_bytes(roads: &Roads) -> usize {
+    items(roads) * BYTES_PER_ITEM
+}
+
+fn items(roads: &Roads) -> usize {
+    LEAST_ITEMS.max(roads.locations.count() + roads.outgoing().edge_count())
+}
+
+/// Shared by all threads. The sum of their steps does not depend on how many they are.
+pub(super) struct Work<'a> {
+    steps: AtomicU64,
     most_steps: u64,
-    steps_before_stage: u64,
-    locations_before_stage: usize,
-    next_poll: u64,
+    pub most_arcs: usize,
+    pub most_triangles: u64,
     should_stop: Watch<'a>,
 }
 
 impl<'a> Work<'a> {
-    pub fn new(most_steps: u64, should_stop: Watch<'a>) -> Self {
-        Self {
-            steps: 0,
-            most_steps,
-            steps_before_stage: 0,
-            locations_before_stage: 0,
-            next_poll: 0,
+    pub fn new(roads: &Roads, should_stop: Watch<'a>) -> Result<Self, Unsuited> {
+        if roads.locations.count() > Rise::MOST_NODES {
+            return Err(Unsuited::Memory);
+        }
+        Ok(Self {
+            steps: AtomicU64::new(0),
+            most_steps: items(roads) as u64 * STEPS_PER_ITEM,
+            most_arcs: (items(roads) * ARCS_PER_ITEM).min(i32::MAX as usize),
+            most_triangles: roads.locations.count() as u64 * TRIANGLES_PER_LOCATION,
             should_stop,
-        }
+        })
     }
 
-    pub fn spend(&mut self, steps: usize) -> Result<(), Unsuited> {
-        self.steps += steps as u64;
-        if self.steps >= self.next_poll {
-            self.next_poll = self.steps + STEPS_PER_POLL;
-            if (self.should_stop)() {
-                return Err(Unsuited::Stopped);
-            }
-        }
-        let is_within =
-            self.steps <= self.most_steps && self.stage_steps() <= self.most_steps / STAGE_STEPS;
-        is_within.then_some(()).ok_or(Unsuited::Work)
+    pub fn spend(&self, steps: usize) -> Result<(), Unsuited> {
+        poll(self.should_stop)?;
+        let before = self.steps.fetch_add(steps as u64, Relaxed);
+        if before + steps as u64 > self.most_steps { Err(Unsuited::Work) } else { Ok(()) }
     }
 
-    pub fn start_stage(&mut self, locations_left: usize) {
-        (self.steps_before_stage, self.locations_before_stage) = (self.steps, locations_left);
-    }
-
-    /// Locations only get dearer, so this gives up as soon as the rest cannot fit.
-    pub fn review(&mut self, locations_left: usize) -> Result<(), Unsuited> {
-        let done = self.locations_before_stage - locations_left;
-        if done * STAGE_LOCATIONS >= self.locations_before_stage {
-            let forecast = self.stage_steps() / done as u64 * locations_left as u64;
-            if self.steps + forecast > self.most_steps {
-                return Err(Unsuited::Work);
-            }
-            self.start_stage(locations_left);
-        }
-        Ok(())
-    }
-
-    fn stage_steps(&self) -> u64 {
-        self.steps - self.steps_before_stage
+    /// The locations of a cut are all joined to each other, so a larger one has too many triangles.
+    pub fn largest_cut(&self) -> usize {
+        (6.0 * self.most_triangles as f64).cbrt() as usize
     }
 }

@@ -49,8 +49,8 @@ pub(super) fn read(mut source: Source, form: Form, limits: &Limits) -> Result<Ne
         }
     })?;
     let no_roads = || Warning::new("the city has no roads; is the file cut short?");
-    let warnings = Vec::from_iter((city.road_count() == 0).then(no_roads));
-    Ok(Network { city: city.build(), form: Network::SAVED_CITY, columns: None, warnings })
+    let warnings = Vec::from_iter((city.roads.count() == 0).then(no_roads));
+    Ok(Network { city, form: Network::SAVED_CITY, columns: None, warnings })
 }
 
 /// Joins the blocks that `read` appends, until it returns false.

@@ -19,7 +19,7 @@ pub enum Remaining {
 pub struct Hop {
     pub head: Node,
     pub length: u64,
-    /// The guide's own note of which road or shortcut it is.
+    /// Which road it is, for a guide that cannot tell from its ends.
     pub label: u32,
 }
 

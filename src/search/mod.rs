@@ -1,18 +1,21 @@
 //! The exact fastest trip through a city. `docs/architecture.md` says why it is exact.
 
+mod backward;
 mod clock;
 mod dijkstra;
 mod effort;
 mod guide;
+mod leg;
 mod path;
 mod plain;
 mod prepared;
 mod ready;
 mod states;
+mod streets;
 
 pub use effort::{Interrupt, Stop};
-pub use path::Leg;
-pub use ready::ReadyCity;
+pub use leg::Leg;
+pub use ready::{Means, ReadyCity};
 
 use num_bigint::BigUint;
 
@@ -20,15 +23,17 @@ use crate::city::Trip;
 use crate::error::{CaseError, Reason};
 use crate::hierarchy::Distances;
 use crate::limits::Limits;
+use backward::BackwardSearch;
 use clock::{BigClock, WordClock};
 use dijkstra::Problem;
 use effort::Effort;
 use guide::Guide;
 use path::Path;
-use plain::{BackwardSearch, Plain};
+use plain::Plain;
 use prepared::Prepared;
-use ready::Preparation;
+use ready::Fit;
 use states::States;
+use streets::StreetSolver;
 
 /// A fastest trip.
 #[derive(Debug, Default)]
@@ -56,6 +61,7 @@ pub struct Solver {
     backward: BackwardSearch,
     distances: Distances,
     runs: Runs,
+    streets: StreetSolver,
 }
 
 /// What the runs of a search need, whichever guide they have.
@@ -75,7 +81,7 @@ impl Solver {
     /// The fastest route, or `None` if the destination cannot be reached.
     pub fn solve(
         &mut self,
-        ReadyCity { city, preparation }: &ReadyCity,
+        ready: &ReadyCity,
         trip: &Trip,
         with_legs: bool,
         limits: &Limits,
@@ -84,17 +90,28 @@ impl Solver {
         let Some(vehicle) = trip.vehicle else {
             return Ok(Some(Route::default()));
         };
+        let (city, closures) = (&ready.city, &ready.closures);
         let problem = Problem { city, trip, vehicle };
-        let Self { backward, distances, runs } = self;
-        if let Preparation::Done { hierarchy, descents } = preparation {
-            let guide = Prepared { roads: &city.roads, hierarchy, descents, distances };
-            match runs.solve(&problem, guide, with_legs, Effort::new(limits, interrupt)) {
-                // Preparing must not cost an answer, and the plain search may fit the budget.
-                Err(Stop::Failed(_)) => {}
-                done => return done,
+        let Self { backward, distances, runs, streets } = self;
+        let effort = || Effort::new(limits, interrupt);
+        let prepared = ready.fit().map(|(hierarchy, fit)| match fit {
+            Fit::Lengths(fit) => {
+                let (roads, destination) = (&city.roads, hierarchy.node(trip.destination));
+                let guide = Prepared { roads, hierarchy, fit, distances, destination };
+                runs.solve(&problem, guide, with_legs, effort())
             }
+            Fit::Streets(fit) => {
+                streets.on_prepared_roads(&problem, hierarchy, fit, with_legs, effort())
+            }
+        });
+        match prepared {
+            Some(done @ (Ok(_) | Err(Stop::Interrupted))) => done,
+            // Preparing must not cost an answer, and the plain search may fit the budget.
+            _ if city.fleet.on_streets().is_some() => {
+                streets.on_plain_roads(&problem, closures, backward, with_legs, effort())
+            }
+            _ => runs.solve(&problem, Plain { city, closures, backward }, with_legs, effort()),
         }
-        runs.solve(&problem, Plain { city, backward }, with_legs, Effort::new(limits, interrupt))
     }
 }
 
@@ -112,7 +129,11 @@ impl Runs {
                 let message = format!("the trip takes {ms} ms: the limit is that of int64");
                 CaseError::new(Reason::LimitExceeded, message)
             })?;
-            let legs = if with_legs { self.path.legs(problem, &guide) } else { Vec::new() };
+            let legs = if with_legs {
+                self.path.legs(problem.trip, problem.city.roads.unit, &guide)
+            } else {
+                Vec::new()
+            };
             Ok(Some(Route { duration_ms, legs, fallback }))
         });
         self.states.clear();

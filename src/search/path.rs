@@ -5,9 +5,9 @@ use std::mem::replace;
 use num_bigint::BigUint;
 
 use super::clock::{BigClock, Clock};
-use super::dijkstra::Problem;
 use super::guide::{Guide, Hop};
-use crate::city::{Edge, LocationId, VehicleId};
+use super::leg::{Leg, erase_loops};
+use crate::city::{Trip, Unit, VehicleId};
 
 #[derive(Clone, Copy)]
 pub enum Move {
@@ -20,17 +20,6 @@ pub enum Move {
     Finish {
         distance: u64,
     },
-}
-
-/// One vehicle's stretch of a route, with its exact times truncated.
-#[derive(Debug)]
-pub struct Leg {
-    pub vehicle: VehicleId,
-    pub start: LocationId,
-    pub edges: Vec<Edge>,
-    pub distance: u64,
-    pub depart_ms: i64,
-    pub arrive_ms: i64,
 }
 
 /// A trip's moves. The first is a change into the starting vehicle, which takes no time.
@@ -71,12 +60,8 @@ impl Path {
     }
 
     /// The legs of a path whose whole time is known to fit `i64` milliseconds.
-    pub fn legs<'a>(
-        &self,
-        Problem { city, trip, .. }: &Problem,
-        guide: &impl Guide<'a>,
-    ) -> Vec<Leg> {
-        let clock = BigClock::new(city.roads.unit, self.stints().map(|stint| stint.speed));
+    pub fn legs<'a>(&self, trip: &Trip, unit: Unit, guide: &impl Guide<'a>) -> Vec<Leg> {
+        let clock = BigClock::new(unit, self.stints().map(|stint| stint.speed));
         let mut now = BigUint::ZERO;
         let (mut start, mut node) = (trip.origin, guide.node(trip.origin));
         let mut legs = Vec::new();
@@ -89,6 +74,7 @@ impl Path {
                     Move::Change { .. } => {}
                 }
             }
+            erase_loops(start, &mut edges);
             if let Some(end) = edges.last().map(|edge| edge.head) {
                 let distance = stint.distance();
                 let depart_ms = clock.whole_ms(&now) as i64;

@@ -6,14 +6,58 @@
 
 use super::effort::{Effort, Stop};
 use super::guide::{Drive, Exit, Guide, Hop, Node, Remaining};
-use crate::city::{Edge, LocationId, Roads, Trip, VehicleId};
-use crate::hierarchy::{Descents, Distances, Hierarchy};
+use crate::city::{Edge, Fleet, LocationId, Roads, Trip, VehicleId, capacity_bytes};
+use crate::hierarchy::{Above, Descent, Descents, Distances, Hierarchy, NO_WAY, Shared};
+
+/// What one fleet needs of a hierarchy.
+pub struct LengthFit {
+    metric: Shared,
+    above: Above,
+    /// For each node in `above`.
+    parked: Vec<Option<VehicleId>>,
+    /// Priced by the distance to the nearest vehicle, and noted with the speed of the fastest.
+    descents: Descents<u32>,
+}
+
+impl LengthFit {
+    pub fn new(hierarchy: &Hierarchy, metric: Shared, fleet: &Fleet) -> Self {
+        let above = Above::new(hierarchy, fleet.all_parked().map(|(it, _)| hierarchy.node(it)));
+        let parked =
+            Vec::from_iter(above.nodes().map(|(_, it)| fleet.parked_at(hierarchy.location(it))));
+        // The nearest vehicle at or below each node, and the top speed.
+        let mut below = Vec::from_iter(parked.iter().map(|vehicle| match *vehicle {
+            Some(vehicle) => (0, fleet.speed(vehicle)),
+            None => (u32::MAX, 0),
+        }));
+        let descents = Descents::new(&above, |add| {
+            for (here, lower) in above.nodes() {
+                let (nearest, top_speed) = below[here];
+                for rise in metric.lane.downward().of(lower).iter().filter(|_| top_speed > 0) {
+                    let price =
+                        u32::try_from(rise.weight() + u64::from(nearest)).unwrap_or(u32::MAX);
+                    let upper = add(
+                        rise.end(),
+                        Descent { arc: rise.leading_to(lower), price, note: top_speed },
+                    );
+                    below[upper] = (below[upper].0.min(price), below[upper].1.max(top_speed));
+                }
+            }
+        });
+        Self { metric, above, parked, descents }
+    }
+
+    /// Without the metric, which is shared.
+    pub fn heap_bytes(&self) -> usize {
+        self.above.heap_bytes() + capacity_bytes(&self.parked) + self.descents.heap_bytes()
+    }
+}
 
 pub struct Prepared<'a> {
     pub roads: &'a Roads,
     pub hierarchy: &'a Hierarchy,
-    pub descents: &'a Descents,
+    pub fit: &'a LengthFit,
     pub distances: &'a mut Distances,
+    pub destination: Node,
 }
 
 impl<'a> Guide<'a> for Prepared<'a> {
@@ -26,9 +70,12 @@ impl<'a> Guide<'a> for Prepared<'a> {
     }
 
     fn start(&mut self, trip: &Trip, effort: &mut Effort) -> Result<Option<u64>, Stop> {
-        self.distances.start(self.hierarchy, self.node(trip.destination));
-        let distance = self.distances.from(self.hierarchy, self.node(trip.origin));
-        effort.spend(0, self.distances.take_steps()).map(|()| distance)
+        self.distances.add_destination(self.hierarchy, self.destination, 0);
+        self.distances.sweep(self.hierarchy, &self.fit.metric.lane);
+        let distance =
+            self.distances.from(self.hierarchy, &self.fit.metric.lane, self.node(trip.origin));
+        effort.spend(0, self.distances.take_steps())?;
+        Ok((distance < NO_WAY).then_some(distance))
     }
 
     fn clear(&mut self) {
@@ -37,7 +84,10 @@ impl<'a> Guide<'a> for Prepared<'a> {
 
     #[inline]
     fn remaining(&mut self, node: Node) -> Remaining {
-        self.distances.from(self.hierarchy, node).map_or(Remaining::NoWay, Remaining::Exactly)
+        match self.distances.from(self.hierarchy, &self.fit.metric.lane, node) {
+            NO_WAY => Remaining::NoWay,
+            distance => Remaining::Exactly(distance),
+        }
     }
 
     fn attend(&mut self, _: Node, effort: &mut Effort) -> Result<(), Stop> {
@@ -45,39 +95,35 @@ impl<'a> Guide<'a> for Prepared<'a> {
     }
 
     fn parked_at(&self, node: Node) -> Option<VehicleId> {
-        self.descents.parked_at(node)
+        self.fit.parked[self.fit.above.position(node)?]
     }
 
     #[inline]
     fn exits(&self, drive: Drive) -> impl Iterator<Item = Exit> + use<'a> {
-        let (hierarchy, Drive { node, speed, may_climb, range }) = (self.hierarchy, drive);
-        let descents = self.descents.from(node).iter();
-        let descents = descents.take_while(move |it| u64::from(it.nearest) < range);
-        let down = descents.filter(move |it| it.top_speed > speed).map(move |descent| {
-            let length = descent.length(hierarchy);
-            let to_change = u64::from(descent.nearest).saturating_sub(length);
-            Exit {
-                hop: Hop { head: descent.lower, length, label: descent.rise },
-                to_change,
-                may_climb: false,
-            }
+        let (fit, Drive { node, speed, may_climb, range }) = (self.fit, drive);
+        let descents = fit.above.position(node).map_or(&[][..], |it| fit.descents.at(it)).iter();
+        let descents = descents.take_while(move |it| u64::from(it.price) < range);
+        let down = descents.filter(move |it| it.note > speed).map(|descent| Exit {
+            hop: Hop { head: descent.arc.end(), length: descent.arc.weight(), label: 0 },
+            to_change: u64::from(descent.price).saturating_sub(descent.arc.weight()),
+            may_climb: false,
         });
-        let rises = hierarchy.upward().with_ids(node);
-        let up = rises.take_while(move |(rise, _)| may_climb && rise.length() < range).map(
-            |(rise, id)| {
-                let hop = Hop { head: rise.upper(), length: rise.length(), label: id };
-                Exit { hop, to_change: 0, may_climb: true }
-            },
-        );
+        let rises = if may_climb { fit.metric.lane.upward().of(node) } else { &[] };
+        let up = rises.iter().take_while(move |rise| rise.weight() < range).map(|rise| Exit {
+            hop: Hop { head: rise.end(), length: rise.weight(), label: 0 },
+            to_change: 0,
+            may_climb: true,
+        });
         down.chain(up)
     }
 
     fn unpack(&self, tail: Node, hop: Hop, edges: &mut Vec<Edge>) {
-        self.hierarchy.unpack(self.roads, [tail, hop.head], hop.label, edges);
+        self.fit.metric.unpack(self.hierarchy, self.roads, [tail, hop.head], edges);
     }
 
     fn unpack_rest(&self, node: Node, edges: &mut Vec<Edge>) {
-        let unpack = |ends, rise| self.hierarchy.unpack(self.roads, ends, rise, edges);
-        self.distances.follow(self.hierarchy, node, unpack);
+        let metric = &*self.fit.metric;
+        let unpack = |ends| metric.unpack(self.hierarchy, self.roads, ends, edges);
+        self.distances.follow(&metric.lane, node, |node, _| node == self.destination, unpack);
     }
 }

@@ -109,6 +109,16 @@ impl Lease {
         self.bytes += std::mem::take(&mut more.bytes);
     }
 
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Takes over up to `most` bytes of another lease of the same account.
+    pub fn take_from(&mut self, other: &mut Self, most: usize) {
+        let moved = other.bytes.min(most);
+        (self.bytes, other.bytes) = (self.bytes + moved, other.bytes - moved);
+    }
+
     pub fn shrink_to(&mut self, bytes: usize) {
         let freed = self.bytes.saturating_sub(bytes);
         self.bytes -= freed;

@@ -48,7 +48,7 @@ impl Question {
         };
         let outcome = Outcome::Route(proto::Route {
             duration_ms: route.duration_ms,
-            legs: route.legs.iter().map(|it| named_leg(&ready.city, it)).collect(),
+            legs: named_legs(&ready.city, &trip, &route.legs),
             ..Default::default()
         });
         Ok(Answer { outcome, fallback: route.fallback })
@@ -94,17 +94,29 @@ pub fn legs(result: &proto::TestResult) -> &[proto::Leg] {
     }
 }
 
-fn named_leg(City { roads, fleet }: &City, leg: &Leg) -> proto::Leg {
-    let stops = std::iter::once(leg.start).chain(leg.edges.iter().map(|edge| edge.head));
-    proto::Leg {
-        vehicle: fleet.vehicles.get(leg.vehicle).into(),
-        locations: stops.map(|id| roads.locations.get(id).into()).collect(),
-        roads: leg.edges.iter().map(|edge| edge.road() as i32).collect(),
-        distance: leg.distance as i64,
-        depart_ms: leg.depart_ms,
-        arrive_ms: leg.arrive_ms,
-        ..Default::default()
-    }
+fn named_legs(City { roads, fleet }: &City, trip: &Trip, legs: &[Leg]) -> Vec<proto::Leg> {
+    let named = legs.iter().enumerate().map(|(position, leg)| {
+        let stops = std::iter::once(leg.start).chain(leg.edges.iter().map(|edge| edge.head));
+        let mut named = proto::Leg {
+            vehicle: fleet.vehicles.get(leg.vehicle).into(),
+            locations: stops.map(|id| roads.locations.get(id).into()).collect(),
+            roads: leg.edges.iter().map(|edge| edge.road() as i32).collect(),
+            distance: leg.distance as i64,
+            depart_ms: leg.depart_ms,
+            arrive_ms: leg.arrive_ms,
+            ..Default::default()
+        };
+        if let Some(details) = &fleet.details {
+            let was_brought =
+                position == 0 && trip.names_its_vehicle && trip.vehicle == Some(leg.vehicle);
+            if !was_brought && fleet.walker() != Some(leg.vehicle) {
+                named.pick_up = details.parked.label_at(leg.start, leg.vehicle).into();
+            }
+            named.drop_off = details.docks.label_at(leg.end(), leg.vehicle).into();
+        }
+        named
+    });
+    named.collect()
 }
 
 impl CaseError {

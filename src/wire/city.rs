@@ -1,11 +1,11 @@
-//! A `City` message, to and from the builder. Counts are checked before anything is allocated.
+//! A `City` message, to the builder. Counts are checked before anything is allocated.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 use super::fields::{Fields, Malformed, Repeated, Value, join};
-use super::fleet::{read_location, read_vehicle};
+use super::fleet::{add_vehicle, finish_fleet, read_location};
 use super::proto;
-use crate::city::{City, CityBuilder, Counts, Fleet, Listing, Names, Road, Unit};
+use crate::city::{City, CityBuilder, Counts, Heading, Unit};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
 
@@ -14,9 +14,12 @@ const LOCATIONS: u32 = 2;
 const ROADS: u32 = 3;
 const ROAD_TABLE: u32 = 4;
 const DISTANCE_UNIT: u32 = 5;
+const RULES: u32 = 6;
+const PARKED: u32 = 7;
+const DOCKS: u32 = 8;
 
 /// The columns of a `RoadTable`, in the order of their field numbers.
-const COLUMNS: [&str; 4] = ["sources", "targets", "distances", "one_way"];
+const COLUMNS: [&str; 5] = ["sources", "targets", "distances", "one_way", "rules"];
 
 #[derive(Debug, thiserror::Error)]
 pub enum CityError {
@@ -26,7 +29,7 @@ pub enum CityError {
     Invalid(#[from] CaseError),
 }
 
-pub fn decode_city(message: &[u8], limits: &Limits) -> Result<CityBuilder, CityError> {
+pub fn decode_city(message: &[u8], limits: &Limits) -> Result<City, CityError> {
     let layout = Layout::scan(message, limits)?;
     let rows = layout.table.row_count()?;
     let [vehicles, locations, roads] = [&layout.vehicles, &layout.locations, &layout.roads];
@@ -35,75 +38,94 @@ pub fn decode_city(message: &[u8], limits: &Limits) -> Result<CityBuilder, CityE
         Counts { vehicles: vehicles.count, locations: locations.count, roads: roads.count + rows };
     let mut city = CityBuilder::new(limits, unit(layout.unit)?, counts);
 
-    vehicles.for_each::<CityError>(VEHICLES, |fields| {
-        let (name, speed_kmh) = read_vehicle(fields)?;
-        Ok(city.add_vehicle(name, speed_kmh)?)
-    })?;
+    layout.rules.for_each(RULES, |fields| add_rule(&mut city, fields))?;
+    vehicles.for_each(VEHICLES, |fields| add_vehicle(city.fleet(), fields))?;
     locations.for_each::<CityError>(LOCATIONS, |fields| {
-        let (name, vehicle) = read_location(fields)?;
-        Ok(city.add_location(name, vehicle).map(drop)?)
+        Ok(city.add_entry(read_location(fields)?).map(drop)?)
     })?;
-    roads.for_each::<CityError>(ROADS, |mut fields| {
-        let (mut source, mut target) = ([].as_slice(), [].as_slice());
-        let (mut distance, mut one_way) = (None, false);
-        while let Some((number, value)) = fields.read()? {
-            match number {
-                1 => source = value.bytes()?,
-                2 => target = value.bytes()?,
-                3 => distance = Some(value.int32()?),
-                4 => one_way = value.bool()?,
-                _ => {}
-            }
-        }
-        Ok(city.add_named_road(source, target, distance, one_way)?)
-    })?;
+    roads.for_each(ROADS, |fields| add_road(&mut city, fields))?;
 
-    let [mut sources, mut targets, mut distances, mut one_ways] =
+    let [mut sources, mut targets, mut distances, mut one_ways, mut rules] =
         layout.table.0.each_ref().map(|column| Fields(column));
     for row in 0..rows {
         let cells = [sources.varint()?, targets.varint()?, distances.varint()?];
         let one_way = !one_ways.0.is_empty() && one_ways.varint()? != 0;
         city.add_table_road(row, cells.map(|cell| cell as i32), one_way)?;
+        if !rules.0.is_empty() {
+            let position = rules.varint()? as i32;
+            let found = city.set_rule(|rules| rules.at(position));
+            found.map_err(|error| error.in_field(format!("city.road_table.rules[{row}]")))?;
+        }
     }
-    Ok(city)
+    let (roads, fleet) = city.build_roads();
+    let fleet = finish_fleet(fleet, &roads, [(&layout.parked, PARKED), (&layout.docks, DOCKS)])?;
+    Ok(City { roads: Arc::new(roads), fleet: Arc::new(fleet) })
 }
 
-/// A city as a message with a road table.
-pub fn encode_city(City { roads, fleet }: &City) -> proto::City {
-    encode(&roads.locations, &roads.list(), roads.unit, fleet)
+#[inline(always)]
+fn add_road(city: &mut CityBuilder, mut fields: Fields) -> Result<(), CityError> {
+    let [mut source, mut target, mut rule] = [[].as_slice(); 3];
+    let (mut distance, mut one_way) = (None, false);
+    while let Some((number, value)) = fields.read()? {
+        match number {
+            1 => source = value.bytes()?,
+            2 => target = value.bytes()?,
+            3 => distance = Some(value.int32()?),
+            4 => one_way = value.bool()?,
+            5 => rule = value.bytes()?,
+            _ => {}
+        }
+    }
+    city.add_named_road(source, target, distance, one_way)?;
+    if !rule.is_empty() {
+        let position = city.road_count() - 1;
+        let found = city.set_rule(|rules| rules.find(rule));
+        found.map_err(|error| error.in_field(format!("city.roads[{position}].rule")))?;
+    }
+    Ok(())
 }
 
-pub fn encode_listing(Listing { locations, roads, unit, fleet }: &Listing) -> proto::City {
-    encode(locations, roads, *unit, fleet)
+fn add_rule(city: &mut CityBuilder, mut fields: Fields) -> Result<(), CityError> {
+    const PERMITS: u32 = 2;
+    let (mut name, mut no_snapping, mut permits) = ("", false, Repeated::default());
+    while let here = fields
+        && let Some((number, value)) = fields.read()?
+    {
+        match number {
+            1 => name = value.string()?,
+            PERMITS => _ = permits.note(here),
+            3 => no_snapping = value.bool()?,
+            _ => {}
+        }
+    }
+    let (rule, mut position) = (city.add_rule(name, no_snapping)?, 0);
+    permits.for_each(PERMITS, |mut fields| {
+        let (mut mode, mut direction, mut speed_limit_kmh) = ("", 0, 0);
+        while let Some((number, value)) = fields.read()? {
+            match number {
+                1 => mode = value.string()?,
+                2 => direction = value.int32()?,
+                3 => speed_limit_kmh = value.int32()?,
+                _ => {}
+            }
+        }
+        let heading = heading(direction).map_err(|error| {
+            error.in_field(format!("city.rules[{}].permits[{position}].direction", rule.position()))
+        })?;
+        position += 1;
+        Ok(city.add_permit(rule, mode, heading, speed_limit_kmh)?)
+    })
 }
 
-fn encode(locations: &Names, list: &[Road], unit: Unit, fleet: &Fleet) -> proto::City {
-    let vehicles = fleet.vehicles.iter().zip(&fleet.speeds);
-    let locations = locations.iter().zip(0..);
-    let has_one_way = list.iter().any(|road| road.one_way);
-    proto::City {
-        vehicles: Vec::from_iter(vehicles.map(|(name, &speed)| proto::Vehicle {
-            name: name.into(),
-            speed_kmh: speed as i32,
-            ..Default::default()
-        })),
-        locations: Vec::from_iter(locations.map(|(name, location)| proto::Location {
-            name: name.into(),
-            vehicle: fleet.parked_at(location).map_or("", |id| fleet.vehicles.get(id)).into(),
-            ..Default::default()
-        })),
-        road_table: Some(proto::RoadTable {
-            sources: list.iter().map(|road| road.source as i32).collect(),
-            targets: list.iter().map(|road| road.target as i32).collect(),
-            distances: list.iter().map(|road| road.length as i32).collect(),
-            one_way: list.iter().filter(|_| has_one_way).map(|road| road.one_way).collect(),
-            ..Default::default()
-        }),
-        distance_unit: match unit {
-            Unit::Kilometre => proto::DistanceUnit::Unspecified.into(),
-            Unit::Metre => proto::DistanceUnit::Meters.into(),
-        },
-        ..Default::default()
+fn heading(number: i32) -> Result<Heading, CaseError> {
+    match proto::Direction::try_from(number) {
+        Ok(proto::Direction::Unspecified) => Ok(Heading::AsTheRoad),
+        Ok(proto::Direction::Both) => Ok(Heading::Both),
+        Ok(proto::Direction::Forward) => Ok(Heading::Forward),
+        Ok(proto::Direction::Backward) => Ok(Heading::Backward),
+        Err(_) => {
+            Err(CaseError::new(Reason::InvalidValue, format!("{number} is not a known direction")))
+        }
     }
 }
 
@@ -126,6 +148,9 @@ struct Layout<'a> {
     vehicles: Repeated<'a>,
     locations: Repeated<'a>,
     roads: Repeated<'a>,
+    rules: Repeated<'a>,
+    parked: Repeated<'a>,
+    docks: Repeated<'a>,
     table: Table<'a>,
     unit: i32,
 }
@@ -143,6 +168,9 @@ impl<'a> Layout<'a> {
                 ROADS => limits.check_roads(layout.roads.note(here))?,
                 ROAD_TABLE => layout.table.merge(value.bytes()?)?,
                 DISTANCE_UNIT => layout.unit = value.int32()?,
+                RULES => _ = layout.rules.note(here),
+                PARKED => limits.check_entries(layout.parked.note(here), "city", "parked")?,
+                DOCKS => limits.check_entries(layout.docks.note(here), "city", "docks")?,
                 _ => {}
             }
         }
@@ -152,7 +180,7 @@ impl<'a> Layout<'a> {
 
 /// Each of [`COLUMNS`] as packed varints.
 #[derive(Default)]
-struct Table<'a>([Cow<'a, [u8]>; 4]);
+struct Table<'a>([Cow<'a, [u8]>; 5]);
 
 impl<'a> Table<'a> {
     fn merge(&mut self, message: &'a [u8]) -> Result<(), Malformed> {
@@ -175,7 +203,7 @@ impl<'a> Table<'a> {
         let counts = self.0.each_ref().map(|column| count_varints(column));
         let rows = counts[0];
         for (name, count) in COLUMNS.into_iter().zip(counts) {
-            if count != rows && (name, count) != ("one_way", 0) {
+            if count != rows && !matches!((name, count), ("one_way" | "rules", 0)) {
                 let message = format!("{name} has {count} entries, but sources has {rows}");
                 let error = CaseError::new(Reason::InvalidValue, message);
                 return Err(error.in_field(format!("city.road_table.{name}")));

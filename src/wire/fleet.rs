@@ -1,62 +1,100 @@
-//! A `Fleet` message to its builder, and the entries that it shares with a `City`.
+//! `Fleet` and `Closures` messages to their builders, and the parts that a `City` has too.
 
 use super::CityError;
-use super::fields::{Fields, Malformed, Repeated};
-use crate::city::{Fleet, FleetBuilder, Roads};
+use super::fields::{Fields, Malformed, Repeated, Value};
+use crate::city::{Closures, ClosuresBuilder, Entry, Fleet, FleetBuilder, List, Roads};
 use crate::limits::Limits;
 
 const VEHICLES: u32 = 1;
 const PARKED: u32 = 2;
+const DOCKS: u32 = 3;
 const PATH: &str = "known_city.fleet";
 
 pub fn decode_fleet(message: &[u8], roads: &Roads, limits: &Limits) -> Result<Fleet, CityError> {
-    let (mut vehicles, mut parked) = (Repeated::default(), Repeated::default());
+    let [mut vehicles, mut parked, mut docks] = [(); 3].map(|()| Repeated::default());
     let mut fields = Fields(message);
     while let here = fields
         && let Some((number, _)) = fields.read()?
     {
         match number {
             VEHICLES => limits.check_vehicles(vehicles.note(here), PATH)?,
-            PARKED => limits.check_parked(parked.note(here), PATH)?,
+            PARKED => limits.check_entries(parked.note(here), PATH, "parked")?,
+            DOCKS => limits.check_entries(docks.note(here), PATH, "docks")?,
             _ => {}
         }
     }
-    let mut fleet = FleetBuilder::new(limits, PATH, vehicles.count, parked.count);
-    vehicles.for_each::<CityError>(VEHICLES, |fields| {
-        let (name, speed_kmh) = read_vehicle(fields)?;
-        Ok(fleet.add_vehicle(name, speed_kmh)?)
-    })?;
-    parked.for_each::<CityError>(PARKED, |fields| {
-        let (name, vehicle) = read_location(fields)?;
-        Ok(fleet.add_parked(&roads.locations, name.as_bytes(), vehicle)?)
-    })?;
-    Ok(fleet.build())
+    let mut fleet = FleetBuilder::new(limits, PATH, vehicles.count, 0);
+    vehicles.for_each(VEHICLES, |fields| add_vehicle(&mut fleet, fields))?;
+    finish_fleet(fleet, roads, [(&parked, PARKED), (&docks, DOCKS)])
 }
 
-/// A `Vehicle`'s name and speed.
+pub fn decode_closures(message: &[u8], roads: &Roads) -> Result<Closures, CityError> {
+    const ROADS: u32 = 1;
+    let (mut closures, mut fields) = (ClosuresBuilder::default(), Fields(message));
+    while let Some((number, value)) = fields.read()? {
+        match (number, value) {
+            (ROADS, Value::Bytes(packed)) => {
+                let mut packed = Fields(packed);
+                while !packed.0.is_empty() {
+                    closures.close(roads, packed.varint()? as i32)?;
+                }
+            }
+            (ROADS, single) => closures.close(roads, single.int32()?)?,
+            _ => {}
+        }
+    }
+    Ok(closures.build())
+}
+
+/// Adds the entries of `parked` and of `docks`, each given with its field's number.
+#[inline]
+pub(super) fn finish_fleet(
+    mut fleet: FleetBuilder,
+    roads: &Roads,
+    lists: [(&Repeated, u32); 2],
+) -> Result<Fleet, CityError> {
+    for (list, (entries, number)) in [List::Parked, List::Docks].into_iter().zip(lists) {
+        let mut position = 0;
+        entries.for_each::<CityError>(number, |fields| {
+            fleet.add_entry(roads, list, position, read_location(fields)?)?;
+            position += 1;
+            Ok(())
+        })?;
+    }
+    Ok(fleet.build(roads)?)
+}
+
 #[inline(always)]
-pub(super) fn read_vehicle(mut fields: Fields<'_>) -> Result<(&str, i32), Malformed> {
+pub(super) fn add_vehicle(fleet: &mut FleetBuilder, mut fields: Fields) -> Result<(), CityError> {
     let (mut name, mut speed_kmh) = ("", 0);
+    let (mut mode, mut walking, mut needs_dock) = ("", false, false);
     while let Some((number, value)) = fields.read()? {
         match number {
             1 => name = value.string()?,
             2 => speed_kmh = value.int32()?,
+            3 => mode = value.string()?,
+            4 => walking = value.bool()?,
+            5 => needs_dock = value.bool()?,
             _ => {}
         }
     }
-    Ok((name, speed_kmh))
+    fleet.add_vehicle(name, speed_kmh)?;
+    if !mode.is_empty() || walking || needs_dock {
+        fleet.describe(mode, walking, needs_dock)?;
+    }
+    Ok(())
 }
 
-/// A `Location`'s name and vehicle.
 #[inline(always)]
-pub(super) fn read_location(mut fields: Fields<'_>) -> Result<(&str, &[u8]), Malformed> {
-    let (mut name, mut vehicle) = ("", [].as_slice());
+pub(super) fn read_location(mut fields: Fields<'_>) -> Result<Entry<'_>, Malformed> {
+    let mut entry = Entry::default();
     while let Some((number, value)) = fields.read()? {
         match number {
-            1 => name = value.string()?,
-            2 => vehicle = value.bytes()?,
+            1 => entry.name = value.string()?,
+            2 => entry.vehicle = value.bytes()?,
+            4 => entry.label = value.string()?,
             _ => {}
         }
     }
-    Ok((name, vehicle))
+    Ok(entry)
 }

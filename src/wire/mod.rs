@@ -2,15 +2,17 @@
 
 mod answer;
 mod city;
+mod encode;
 mod fields;
 mod fleet;
 mod json;
 mod request;
 
 pub use answer::{Answer, Question, legs, line_number, minutes, test_result};
-pub use city::{CityError, decode_city, encode_city, encode_listing};
+pub use city::{CityError, decode_city};
+pub use encode::{encode_city, encode_listing};
 pub use fields::Malformed;
-pub use fleet::decode_fleet;
+pub use fleet::{decode_closures, decode_fleet};
 pub use json::parse_json;
 pub use request::{CaseRequest, CitySource, KnownCity, TextRequest};
 

@@ -31,13 +31,20 @@ pub struct KnownCity {
     /// An encoded `Fleet`.
     pub fleet: Option<Bytes>,
     pub prepare: bool,
+    /// An encoded `Closures`.
+    pub closures: Option<Bytes>,
 }
 
 /// The member of `city_source` that was set last, as far as it has been read.
 enum Member<'a> {
     City(Cow<'a, [u8]>),
     SameCity(bool),
-    KnownCity { name: &'a str, fleet: Option<Cow<'a, [u8]>>, prepare: bool },
+    KnownCity {
+        name: &'a str,
+        fleet: Option<Cow<'a, [u8]>>,
+        prepare: bool,
+        closures: Option<Cow<'a, [u8]>>,
+    },
 }
 
 impl<'a> Member<'a> {
@@ -49,8 +56,8 @@ impl<'a> Member<'a> {
     }
 
     fn merge_known_city(&mut self, message: &'a [u8]) -> Result<(), Malformed> {
-        let Self::KnownCity { name, fleet, prepare } = self else {
-            *self = Self::KnownCity { name: "", fleet: None, prepare: false };
+        let Self::KnownCity { name, fleet, prepare, closures } = self else {
+            *self = Self::KnownCity { name: "", fleet: None, prepare: false, closures: None };
             return self.merge_known_city(message);
         };
         let mut fields = Fields(message);
@@ -59,6 +66,7 @@ impl<'a> Member<'a> {
                 1 => *name = value.string()?,
                 2 => join(fleet.get_or_insert_default(), value.bytes()?),
                 3 => *prepare = value.bool()?,
+                4 => join(closures.get_or_insert_default(), value.bytes()?),
                 _ => {}
             }
         }
@@ -75,9 +83,12 @@ impl<'a> Member<'a> {
             Self::City(city) => CitySource::Given(share(city)),
             Self::SameCity(true) => CitySource::Same,
             Self::SameCity(false) => CitySource::Missing,
-            Self::KnownCity { name, fleet, prepare } => {
-                CitySource::Known(KnownCity { name: name.into(), fleet: fleet.map(share), prepare })
-            }
+            Self::KnownCity { name, fleet, prepare, closures } => CitySource::Known(KnownCity {
+                name: name.into(),
+                fleet: fleet.map(share),
+                prepare,
+                closures: closures.map(share),
+            }),
         }
     }
 }

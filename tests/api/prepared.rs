@@ -157,8 +157,8 @@ async fn preparing_counts_against_the_budget() {
 
 #[tokio::test]
 async fn streams_take_turns_to_prepare_when_there_is_room_for_only_one() {
-    // Preparing this city takes 7.4 MB, and keeping it prepared about 2.
-    let flags = ["--threads=2", "--max-message-bytes=1000000", "--max-inflight-bytes=24000000"];
+    // Preparing this city takes 7.4 MB, and keeping it prepared about 4.
+    let flags = ["--threads=2", "--max-message-bytes=1000000", "--max-inflight-bytes=30000000"];
     let server = Server::start(&flags);
     let mut client = server.client().await;
     let mut streams = [OpenStream::new(&mut client).await, OpenStream::new(&mut client).await];

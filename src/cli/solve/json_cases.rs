@@ -11,7 +11,7 @@ use crate::known::{LastCity, NamedCities, missing_city};
 use crate::limits::Limits;
 use crate::read::JsonObject;
 use crate::read::common::Form;
-use crate::search::ReadyCity;
+use crate::search::{Means, ReadyCity};
 use crate::wire::proto::{self, TestCase, test_case::CitySource};
 use crate::wire::{CityError, KnownCity, Question, decode_city, parse_json};
 
@@ -80,8 +80,8 @@ impl JsonCases {
             Some(CitySource::City(city)) => {
                 (self.last, self.name, self.is_out_of_step) = (LastCity::invalid(), None, false);
                 let built = decode_city(&city.encode_to_vec(), &Limits::DEFAULT);
-                built.map(|it| Arc::new(ReadyCity::from(it.build()))).inspect(|city| {
-                    self.last = LastCity::Whole(city.clone());
+                built.map(|it| Arc::new(ReadyCity::from(it))).inspect(|city| {
+                    self.last = LastCity::new(Ok(city.clone()));
                 })
             }
             Some(CitySource::KnownCity(known)) => self.update(known),
@@ -104,9 +104,16 @@ impl JsonCases {
             name: known.name.clone(),
             fleet: known.fleet.as_ref().map(|fleet| fleet.encode_to_vec().into()),
             prepare: known.prepare,
+            closures: known.closures.as_ref().map(|list| list.encode_to_vec().into()),
         };
         let prepare = |city: &ReadyCity| Ok(self.preparer.prepare(city));
-        self.last.update(&known, &NamedCities::default(), &Limits::DEFAULT, prepare)
+        self.last.update(
+            &known,
+            &NamedCities::default(),
+            &Limits::DEFAULT,
+            Means::UNBOUNDED,
+            prepare,
+        )
     }
 }
 

@@ -128,16 +128,16 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
         terminal.note(&format!("Reading {what} from the terminal; Ctrl-D ends. {other_way}"));
     }
 
+    let (format, threads) = (flags.format(), threads_or_cores(flags.threads));
     let preparer = match remote {
         Some(_) => Preparer::Server,
-        None => Preparer::ThisProcess(terminal.progress().clone()),
+        None => Preparer::ThisProcess { progress: terminal.progress().clone(), threads },
     };
     let kind = match &city {
         Some(city) => Kind::Trips(Trips::new(city.clone(), preparer)),
         None => Kind::Cases(JsonCases::new(preparer)),
     };
     let input = Input::new(files, kind, flags.question());
-    let (format, threads) = (flags.format(), threads_or_cores(flags.threads));
     let all_answered = match remote {
         None => pipeline::run(input, Task { backend: Backend::Local, format }, threads, &terminal)?,
         Some(remote) => {

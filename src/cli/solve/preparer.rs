@@ -5,7 +5,7 @@ use crate::search::ReadyCity;
 
 /// The one who also answers the cases.
 pub enum Preparer {
-    ThisProcess(Progress),
+    ThisProcess { progress: Progress, threads: usize },
     Server,
 }
 
@@ -17,8 +17,8 @@ impl Preparer {
     /// This process's copy of `city`, once preparing has been asked for.
     pub fn prepare(&self, city: &ReadyCity) -> ReadyCity {
         match self {
-            Self::ThisProcess(progress) => {
-                progress.during("preparing the city".into(), || city.prepared(&|| false))
+            Self::ThisProcess { progress, threads } => {
+                progress.during("preparing the city".into(), || city.prepared(*threads, &|| false))
             }
             Self::Server => city.clone(),
         }

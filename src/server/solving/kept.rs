@@ -1,20 +1,22 @@
 //! A stream's last city, and what keeping it takes from the budget.
 
-use std::sync::Arc;
+use std::{cell::RefCell, sync::Arc};
 
 use super::Engine;
 use super::job::CaseCity;
+use super::preparing::Room;
 use crate::error::CaseError;
+use crate::hierarchy::{Hold, Refusal, Unsuited, Watch};
 use crate::known::LastCity;
 use crate::limits;
-use crate::search::ReadyCity;
+use crate::search::{Means, ReadyCity};
 use crate::server::budget::{Account, Lease, SMALL_BYTES};
 use crate::wire::KnownCity;
 
 /// A city or a fleet up to this size is kept even when the budget for cities is spent.
 const ALWAYS_KEPT_BYTES: usize = 256 * 1024;
-/// Fitting even one vehicle to prepared roads takes work that grows with them.
-const QUICK_PREPARED_LOCATIONS: usize = 2_000;
+/// Fitting even one vehicle to a hierarchy takes work that grows with its size.
+const QUICK_HIERARCHY_SIZE: usize = 10_000;
 
 #[derive(Default)]
 pub struct KeptCity {
@@ -37,6 +39,12 @@ impl From<LastCity> for KeptCity {
     }
 }
 
+impl Hold for Lease {
+    fn shrink_to(&mut self, bytes: usize) {
+        Lease::shrink_to(self, bytes);
+    }
+}
+
 impl Keeper {
     pub fn new(engine: &Arc<Engine>) -> Self {
         Self { engine: engine.clone(), account: engine.city_budget.open_account() }
@@ -45,9 +53,9 @@ impl Keeper {
     pub fn keep(&self, city: &Arc<ReadyCity>) -> KeptCity {
         match self.lease("keep the last city's", city.road_bytes() + city.fleet_bytes()) {
             Ok(lease) => {
-                KeptCity { city_lease: Some(lease), ..LastCity::Whole(city.clone()).into() }
+                KeptCity { city_lease: Some(lease), ..LastCity::new(Ok(city.clone())).into() }
             }
-            Err(why) => LastCity::Nothing { why }.into(),
+            Err(why) => LastCity::new(Err(why)).into(),
         }
     }
 
@@ -58,13 +66,14 @@ impl Keeper {
             "" => kept.last.roads(),
             name => self.engine.named.iter().find(|it| it.0 == name).map(|it| it.1),
         };
-        let takes_a_sweep = |roads: &Arc<ReadyCity>| {
-            roads.preparation() == Some(Ok(()))
-                && roads.city.roads.locations.count() > QUICK_PREPARED_LOCATIONS
+        let is_large = |ready: &Arc<ReadyCity>| {
+            ready.hierarchy().is_some_and(|it| it.size() > QUICK_HIERARCHY_SIZE)
         };
-        let is_quick_fleet =
-            |fleet: &[u8]| fleet.len() <= SMALL_BYTES && !roads().is_some_and(takes_a_sweep);
-        kept.last.to_prepare(known).is_none() && known.fleet.as_deref().is_none_or(is_quick_fleet)
+        let mut news = [&known.fleet, &known.closures].into_iter().flatten();
+        let may_fit = news.clone().next().is_some() || roads().is_some_and(|it| it.needs_fitting());
+        kept.last.to_prepare(known).is_none()
+            && news.all(|message| message.len() <= SMALL_BYTES)
+            && !(may_fit && roads().is_some_and(is_large))
     }
 
     /// Does what `known` asks, and returns the city for its case. A fleet that there is no room to
@@ -73,13 +82,26 @@ impl Keeper {
         &self,
         kept: &mut KeptCity,
         known: &KnownCity,
-        prepare: impl FnOnce(&ReadyCity) -> Result<ReadyCity, CaseError>,
+        room: Option<Room>,
+        should_stop: Watch,
     ) -> CaseCity {
         if !known.name.is_empty() {
             (kept.city_lease, kept.fleet_lease) = (None, None);
         }
-        let has_news = known.fleet.is_some() || kept.last.to_prepare(known).is_some();
-        let city = kept.last.update(known, &self.engine.named, &self.engine.limits, prepare);
+        let has_news = known.fleet.is_some()
+            || known.closures.is_some()
+            || known.name.is_empty()
+                && kept.last.roads().is_some_and(|it| room.is_some() || it.needs_fitting());
+        let room_for_weights = |bytes| {
+            let spare = room.as_ref().and_then(Room::lease);
+            self.room_for_weights(bytes, spare)
+        };
+        let means = Means { room: &room_for_weights, should_stop };
+        let prepare = |city: &ReadyCity| {
+            room.as_ref().map_or(Ok(city.clone()), |it| it.prepare(city, &self.engine, means))
+        };
+        let city = kept.last.update(known, &self.engine.named, &self.engine.limits, means, prepare);
+        drop(room);
         if has_news && let Some(ready) = kept.last.roads() {
             kept.fleet_lease = None;
             if kept.city_lease.take().is_some() {
@@ -91,6 +113,23 @@ impl Keeper {
             }
         }
         city
+    }
+
+    /// The lease goes with the weights, which other streams may come to share. A preparation has
+    /// room to `spare` once its hierarchy is built.
+    fn room_for_weights(
+        &self,
+        bytes: usize,
+        spare: Option<&RefCell<Lease>>,
+    ) -> Result<Option<Box<dyn Hold>>, Refusal> {
+        if bytes > self.engine.city_budget.limit() {
+            return Err(Unsuited::Memory.into());
+        }
+        let more = bytes.saturating_sub(spare.map_or(0, |it| it.borrow().bytes()));
+        let mut lease =
+            self.lease("work out the roads' weights with", more).map_err(Refusal::NoRoom)?;
+        spare.inspect(|it| lease.take_from(&mut it.borrow_mut(), bytes - more));
+        Ok(Some(Box::new(lease)))
     }
 
     pub fn lease(&self, purpose: &str, bytes: usize) -> Result<Lease, CaseError> {

@@ -100,9 +100,9 @@ impl CaseMessages {
         let (keeper, limits) = (self.keeper.clone(), self.dispatcher.engine().limits);
         let size = encoded.len();
         let make_city = move || {
-            let builder = wire::decode_city(&encoded, &limits);
+            let city = wire::decode_city(&encoded, &limits);
             drop((encoded, lease));
-            let city = Arc::new(ReadyCity::from(builder?.build()));
+            let city = Arc::new(ReadyCity::from(city?));
             let _ = built.send(keeper.keep(&city));
             id_check?;
             Ok(city)
@@ -117,13 +117,16 @@ impl CaseMessages {
     ) -> Result<CaseCity, CallError> {
         let to_prepare = self.kept().await.last.to_prepare(&known).cloned();
         if self.keeper.is_quick(&self.kept, &known) {
-            let update = || self.keeper.update(&mut self.kept, &known, as_it_is);
+            let update = || self.keeper.update(&mut self.kept, &known, None, &|| false);
             return Ok(self.dispatcher.run_here(update));
         }
         self.dispatcher.catch_up().await;
         let (engine, keeper) = (self.dispatcher.engine().clone(), self.keeper.clone());
         let room = match to_prepare {
-            Some(city) => Some(Room::find(&city, &engine, &keeper).await),
+            Some(city) => Some(
+                Room::find(&city, &engine, |bytes| keeper.lease("prepare the city with", bytes))
+                    .await,
+            ),
             None => None,
         };
         let (call, mut kept) =
@@ -132,11 +135,7 @@ impl CaseMessages {
             let _held = lease;
             // Preparing for a stream that is about to end would only hold up the drain.
             let should_stop = || call.over().is_cancelled() || call.is_draining();
-            let prepare = |city: &ReadyCity| match room {
-                Some(room) => room.prepare(city, &engine.metrics, &should_stop),
-                None => as_it_is(city),
-            };
-            (keeper.update(&mut kept, &known, prepare), kept)
+            (keeper.update(&mut kept, &known, room, &should_stop), kept)
         };
         let (city, kept) = self.dispatcher.engine().workers.run(update).await?;
         self.kept = kept;
@@ -154,9 +153,4 @@ impl CaseMessages {
         }
         &self.kept
     }
-}
-
-/// Stands in for preparing, where none is due.
-fn as_it_is(city: &ReadyCity) -> Result<ReadyCity, CaseError> {
-    Ok(city.clone())
 }

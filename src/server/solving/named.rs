@@ -38,6 +38,7 @@ pub async fn load_named_cities(
         city.with_context(|| format!("cannot load the city {name:?}"))
     };
     let cities = try_join_all(files.iter().cloned().map(read)).await?;
+    let threads = workers.threads();
     let prepared = files.iter().zip(cities).map(|(file, city)| {
         let (name, metrics, stop) = (file.name.clone(), metrics.clone(), stop.clone());
         workers.run(move || {
@@ -46,7 +47,7 @@ pub async fn load_named_cities(
             }
             info!(city = name, "preparing a city");
             let started = Instant::now();
-            let ready = ReadyCity::from(city).prepared(&|| stop.is_cancelled());
+            let ready = ReadyCity::from(city).prepared(threads, &|| stop.is_cancelled());
             report_preparation(&metrics, Some(&name), &ready, started);
             ready
         })

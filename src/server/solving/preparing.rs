@@ -3,17 +3,15 @@
 //! Whether roads end up prepared must not depend on other streams, or itineraries would. So a
 //! budget that is too small leaves them unprepared, but one that is only full for now is an error.
 
-use std::sync::Arc;
-use std::time::Instant;
+use std::{cell::RefCell, time::Instant};
 
 use tokio::sync::OwnedRwLockReadGuard;
 use tracing::{info, warn};
 
 use super::Engine;
-use super::kept::Keeper;
 use crate::error::CaseError;
-use crate::hierarchy::{self, Unsuited, Watch};
-use crate::search::ReadyCity;
+use crate::hierarchy::{self, Unsuited};
+use crate::search::{Means, ReadyCity};
 use crate::server::budget::Lease;
 use crate::server::metrics::Metrics;
 
@@ -21,7 +19,7 @@ use crate::server::metrics::Metrics;
 pub enum Room {
     /// The lease comes first, so that it is given back before the next in line asks.
     Held {
-        _lease: Lease,
+        lease: RefCell<Lease>,
         _turn: OwnedRwLockReadGuard<()>,
     },
     NeverEnough,
@@ -30,37 +28,45 @@ pub enum Room {
 
 impl Room {
     /// Waits for other preparations if they have the room, as they give it back soon.
-    pub async fn find(city: &ReadyCity, engine: &Arc<Engine>, keeper: &Keeper) -> Self {
+    pub async fn find(
+        city: &ReadyCity,
+        engine: &Engine,
+        lease: impl Fn(usize) -> Result<Lease, CaseError>,
+    ) -> Self {
         let bytes = hierarchy::most_bytes(&city.city.roads);
         if bytes + city.road_bytes() + city.fleet_bytes() > engine.city_budget.limit() {
             return Self::NeverEnough;
         }
-        let lease = || keeper.lease("prepare the city with", bytes);
+        let lease = || lease(bytes);
         let _turn = engine.preparations.clone().read_owned().await;
-        if let Ok(_lease) = lease() {
-            return Self::Held { _lease, _turn };
+        if let Ok(lease) = lease() {
+            return Self::Held { lease: lease.into(), _turn };
         }
         drop(_turn);
         let alone = engine.preparations.clone().write_owned().await;
         match lease() {
-            Ok(_lease) => Self::Held { _lease, _turn: alone.downgrade() },
+            Ok(lease) => Self::Held { lease: lease.into(), _turn: alone.downgrade() },
             Err(why) => Self::TakenByKeptCities(why),
         }
     }
 
+    pub fn lease(&self) -> Option<&RefCell<Lease>> {
+        if let Self::Held { lease, .. } = self { Some(lease) } else { None }
+    }
+
     pub fn prepare(
-        self,
+        &self,
         city: &ReadyCity,
-        metrics: &Metrics,
-        should_stop: Watch,
+        engine: &Engine,
+        means: Means,
     ) -> Result<ReadyCity, CaseError> {
-        let started = Instant::now();
+        let (started, threads) = (Instant::now(), engine.workers.threads());
         let ready = match self {
-            Self::Held { .. } => city.prepared(should_stop),
+            Self::Held { .. } => city.with_hierarchy(threads, means.should_stop).fitted(means)?,
             Self::NeverEnough => city.declined(Unsuited::Memory),
-            Self::TakenByKeptCities(why) => return Err(why),
+            Self::TakenByKeptCities(why) => return Err(why.clone()),
         };
-        report_preparation(metrics, None, &ready, started);
+        report_preparation(&engine.metrics, None, &ready, started);
         Ok(ready)
     }
 }

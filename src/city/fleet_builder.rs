@@ -1,0 +1,212 @@
+//! The one place where a fleet is checked.
+
+use std::cmp::Reverse;
+
+use super::fleet::Details;
+use super::spots::SpotList;
+use super::{Fleet, Layers, LocationId, Names, Roads, SparseMap, Traits, VehicleId};
+use crate::error::{CaseError, Reason, quote};
+use crate::limits::Limits;
+
+/// A `Location` message: one of a city's own, or an entry of `parked` or `docks`.
+#[derive(Clone, Copy, Default)]
+pub struct Entry<'a> {
+    pub name: &'a str,
+    pub vehicle: &'a [u8],
+    pub label: &'a str,
+}
+
+/// Which of a fleet's lists an entry is in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum List {
+    Parked,
+    Docks,
+}
+
+impl List {
+    pub fn field(self) -> &'static str {
+        match self {
+            Self::Parked => "parked",
+            Self::Docks => "docks",
+        }
+    }
+}
+
+/// Takes vehicles, and then where they stand.
+pub struct FleetBuilder {
+    limits: Limits,
+    /// The path in the schema of the message that has the vehicles.
+    field: &'static str,
+    vehicles: Names,
+    speeds: Vec<u32>,
+    /// Up to the last vehicle that has any.
+    traits: Vec<Traits>,
+    /// Those that came one a location and in order, with no label, as in most cities.
+    in_order: SparseMap<VehicleId>,
+    parked: SpotList,
+    docks: SpotList,
+}
+
+impl FleetBuilder {
+    /// The expected counts only size the first allocations.
+    pub fn new(limits: &Limits, field: &'static str, vehicles: usize, parked: usize) -> Self {
+        let vehicles = vehicles.min(limits.vehicles);
+        Self {
+            limits: *limits,
+            field,
+            vehicles: Names::new("vehicle", vehicles),
+            speeds: Vec::with_capacity(vehicles),
+            traits: Vec::new(),
+            in_order: SparseMap::with_capacity(parked.min(limits.locations)),
+            parked: SpotList::default(),
+            docks: SpotList::default(),
+        }
+    }
+
+    pub fn add_vehicle(&mut self, name: &str, speed_kmh: i32) -> Result<(), CaseError> {
+        let position = self.speeds.len();
+        self.limits.check_vehicles(position + 1, self.field)?;
+        self.limits
+            .check_name("the name", name)
+            .and_then(|()| self.vehicles.add(name))
+            .map_err(|error| error.in_field(self.path(position, "name")))?;
+        if speed_kmh < 1 {
+            let name = quote(name);
+            let message = format!("the speed of {name} is {speed_kmh}; it must be at least 1");
+            return Err(invalid(message).in_field(self.path(position, "speed_kmh")));
+        }
+        self.speeds.push(speed_kmh as u32);
+        Ok(())
+    }
+
+    /// Says more of the newest vehicle.
+    pub fn describe(
+        &mut self,
+        mode: &str,
+        walking: bool,
+        needs_dock: bool,
+    ) -> Result<(), CaseError> {
+        let position = self.speeds.len() - 1;
+        let name = |position: usize| quote(self.vehicles.get(position as VehicleId));
+        let checked = self.limits.check_name("the mode", mode);
+        checked.map_err(|error| error.in_field(self.path(position, "mode")))?;
+        if walking && let Some(first) = self.traits.iter().position(|it| it.walking) {
+            let (first, second) = (name(first), name(position));
+            let message = format!("{first} and {second} are both walking; only one vehicle may be");
+            return Err(invalid(message).in_field(self.path(position, "walking")));
+        }
+        if walking && needs_dock {
+            let message = format!("{} is walking, so it cannot need a dock", name(position));
+            return Err(invalid(message).in_field(self.path(position, "needs_dock")));
+        }
+        self.traits.resize(position, Traits::default());
+        self.traits.push(Traits { mode: mode.into(), walking, needs_dock });
+        Ok(())
+    }
+
+    /// Adds entry number `position` of `list`. Others may be at its location too.
+    pub fn add_entry(
+        &mut self,
+        roads: &Roads,
+        list: List,
+        position: usize,
+        entry: Entry,
+    ) -> Result<(), CaseError> {
+        let parent = self.field;
+        let at = |field: &'static str| {
+            move |error: CaseError| {
+                error.in_field(format!("{parent}.{}[{position}].{field}", list.field()))
+            }
+        };
+        let location = roads.locations.find(entry.name.as_bytes()).map_err(at("name"))?;
+        let vehicle = self.vehicles.find(entry.vehicle).map_err(at("vehicle"))?;
+        self.limits.check_name("the label", entry.label).map_err(at("label"))?;
+        if list == List::Docks && !self.traits.get(vehicle as usize).is_some_and(|it| it.needs_dock)
+        {
+            let message = format!("{} has a dock, but needs_dock is not set", quote(entry.vehicle));
+            return Err(at("vehicle")(invalid(message)));
+        }
+        let spots = if list == List::Docks { &mut self.docks } else { &mut self.parked };
+        spots.push(location, vehicle, entry.label);
+        Ok(())
+    }
+
+    /// Parks a vehicle at a city's newest location.
+    #[inline(always)]
+    pub(super) fn park(&mut self, location: LocationId, entry: Entry) -> Result<(), CaseError> {
+        let vehicle = self.vehicles.find(entry.vehicle)?;
+        if entry.label.is_empty() {
+            self.in_order.push(location, vehicle);
+        } else {
+            self.parked.push(location, vehicle, entry.label);
+        }
+        Ok(())
+    }
+
+    pub(super) fn vehicles(&self) -> &Names {
+        &self.vehicles
+    }
+
+    pub fn build(self, roads: &Roads) -> Result<Fleet, CaseError> {
+        let follows_street_rules =
+            roads.rules().is_some() || self.traits.iter().any(|it| it.walking || it.needs_dock);
+        let layers = follows_street_rules.then(|| self.layers(roads)).transpose()?;
+        Ok(self.finish(layers))
+    }
+
+    /// `layers` is for a fleet that follows street rules.
+    #[inline]
+    pub(super) fn finish(self, mut layers: Option<Layers>) -> Fleet {
+        let Self { vehicles, speeds, mut traits, in_order, mut parked, docks, .. } = self;
+        let speed = |vehicle: &VehicleId| speeds[*vehicle as usize];
+        let has_details = layers.is_some() || !traits.is_empty() || parked.has_labels();
+        let (mut fastest, mut details) = (in_order, None);
+        if has_details || !parked.all.is_empty() {
+            // A location's own vehicle comes before the entries of `parked`.
+            let listed = parked.all.len();
+            fastest.keys().zip(fastest.values()).for_each(|(at, &it)| parked.push(at, it, ""));
+            parked.all.rotate_left(listed);
+            let parked = parked.by_location();
+            fastest = SparseMap::with_capacity(0);
+            for here in parked.all().chunk_by(|a, b| a.location == b.location) {
+                let best = here.iter().min_by_key(|spot| Reverse(speed(&spot.vehicle)));
+                best.inspect(|spot| fastest.push(spot.location, spot.vehicle));
+            }
+            if has_details {
+                traits.resize(speeds.len(), Traits::default());
+                layers.iter_mut().for_each(|layers| layers.count_parked(&parked));
+                details =
+                    Some(Box::new(Details { traits, parked, docks: docks.by_location(), layers }));
+            }
+        }
+        let top_parked_speed = fastest.values().iter().map(speed).max().unwrap_or(0);
+        Fleet { vehicles, speeds, fastest, top_parked_speed, details }
+    }
+
+    fn layers(&self, roads: &Roads) -> Result<Layers, CaseError> {
+        let (mut layers, plain) = (Layers::new(roads), Traits::default());
+        for (position, &speed) in self.speeds.iter().enumerate() {
+            let at = |field| move |error: CaseError| error.in_field(self.path(position, field));
+            let Traits { mode, walking, needs_dock } = self.traits.get(position).unwrap_or(&plain);
+            let mode =
+                roads.rules().map(|rules| rules.find_mode(mode)).transpose().map_err(at("mode"))?;
+            let new_layer = match walking {
+                true => Some(layers.add_walker(roads, mode, speed)),
+                false => layers.add(roads, mode, speed, *needs_dock).map_err(at("name"))?,
+            };
+            if let Some(layer) = new_layer {
+                let name = self.vehicles.get(position as VehicleId);
+                roads.check_times(&layers.get(layer).speeds, name).map_err(at("speed_kmh"))?;
+            }
+        }
+        Ok(layers)
+    }
+
+    fn path(&self, vehicle: usize, field: &str) -> String {
+        format!("{}.vehicles[{vehicle}].{field}", self.field)
+    }
+}
+
+fn invalid(message: String) -> CaseError {
+    CaseError::new(Reason::InvalidValue, message)
+}

@@ -1,0 +1,132 @@
+//! As many ways as can lead from the first locations of a part to its last, if no two share one.
+//! That is also the size of the least cut between them.
+
+use std::ops::Range;
+
+use super::part::Links;
+use crate::hierarchy::work::{Unsuited, Work};
+
+const NONE: u32 = u32::MAX;
+/// Comes before the first location of a way.
+const OUTSIDE: u32 = NONE - 1;
+
+/// Its locations, and how many lie on one side of it.
+pub type Cut = (Vec<u32>, usize);
+
+pub struct Flow<'a> {
+    links: &'a Links,
+    ways: usize,
+    /// For each location that a way passes, the one before it.
+    before: Vec<u32>,
+    /// For each location that the last pass has entered, the one that it entered just before.
+    entered_after: Vec<u32>,
+    stack: Vec<u32>,
+}
+
+impl<'a> Flow<'a> {
+    pub fn new(links: &'a Links) -> Self {
+        let none = vec![NONE; links.count()];
+        Self { links, ways: 0, before: none.clone(), entered_after: none, stack: Vec::new() }
+    }
+
+    /// The least cuts between the first and the last `end` locations that are nearest to each,
+    /// unless they are `too_large`. The ways found are kept for a call with larger ends.
+    pub fn least_cuts(
+        &mut self,
+        end: usize,
+        too_large: usize,
+        work: &Work,
+    ) -> Result<Option<[Cut; 2]>, Unsuited> {
+        let (count, end) = (self.links.count() as u32, end as u32);
+        let (first, last) = (0..end, count - end..count);
+        loop {
+            if self.ways >= too_large {
+                return Ok(None);
+            }
+            work.spend(self.links.size())?;
+            if !self.add_ways(&first, &last) {
+                break;
+            }
+        }
+        let near_first = self.cut();
+        let reversed = self.reversed();
+        let forward = std::mem::replace(&mut self.before, reversed);
+        self.add_ways(&last, &first);
+        let near_last = self.cut();
+        self.before = forward;
+        Ok(Some([near_first, near_last]))
+    }
+
+    /// One depth-first pass, which tries higher numbers first. Returns whether it found any way.
+    fn add_ways(&mut self, sources: &Range<u32>, sinks: &Range<u32>) -> bool {
+        let ways_before = self.ways;
+        self.entered_after.fill(NONE);
+        self.entered_after[sources.start as usize..sources.end as usize].fill(OUTSIDE);
+        for source in sources.clone().rev() {
+            self.stack.push(source);
+            while let Some(entered) = self.stack.pop() {
+                let left = self.exit(entered);
+                if left == OUTSIDE {
+                    continue;
+                }
+                if sinks.contains(&left) {
+                    self.reroute(entered);
+                    self.stack.drain(..).for_each(|it| self.entered_after[it as usize] = NONE);
+                    break;
+                }
+                let mut enter = |next: u32| {
+                    if self.entered_after[next as usize] == NONE {
+                        self.entered_after[next as usize] = entered;
+                        self.stack.push(next);
+                    }
+                };
+                enter(left);
+                self.links.of(left).iter().for_each(|&next| enter(next));
+            }
+        }
+        self.ways > ways_before
+    }
+
+    /// A new way that enters a taken location takes over the rest of its way. The earlier part of
+    /// that one must then find another exit.
+    #[inline]
+    fn exit(&self, entered: u32) -> u32 {
+        let before = self.before[entered as usize];
+        if before == NONE { entered } else { before }
+    }
+
+    /// Adds the way that the pass has followed to `entered`.
+    fn reroute(&mut self, mut entered: u32) {
+        while let earlier = self.entered_after[entered as usize]
+            && earlier != OUTSIDE
+        {
+            let left = self.exit(earlier);
+            self.before[entered as usize] = if left == entered { NONE } else { left };
+            entered = earlier;
+        }
+        self.before[entered as usize] = OUTSIDE;
+        self.ways += 1;
+    }
+
+    /// After a pass that found no way: the locations that it could enter, but not leave.
+    fn cut(&self) -> Cut {
+        let entered = |it: &usize| self.entered_after[*it] != NONE;
+        let taken = (0..self.before.len()).filter(|&it| self.before[it] != NONE);
+        let mut cut = Vec::from_iter(taken.filter(entered).map(|it| it as u32));
+        let mut left = Vec::from_iter(cut.iter().map(|&it| self.before[it as usize]));
+        left.sort_unstable();
+        cut.retain(|it| left.binary_search(it).is_err());
+        let one_side = self.entered_after.iter().filter(|&&it| it != NONE).count() - cut.len();
+        (cut, one_side)
+    }
+
+    /// `before`, for the same ways from their other ends.
+    fn reversed(&self) -> Vec<u32> {
+        let mut after =
+            Vec::from_iter(self.before.iter().map(|&it| if it == NONE { NONE } else { OUTSIDE }));
+        for (here, &before) in (0..).zip(&self.before).filter(|(_, it)| **it < OUTSIDE) {
+            after[before as usize] = here;
+        }
+        after
+    }
+}

@@ -1,0 +1,211 @@
+//! Dijkstra over (location, layer), ordered and pruned by a lower bound on the rest of the trip.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
+
+use foldhash::HashMap;
+
+use super::guide::{Guide, Place};
+use super::stages::Stage;
+use crate::city::{LayerId, StreetFleet};
+use crate::hierarchy::NO_WAY;
+use crate::search::dijkstra::Problem;
+use crate::search::effort::{Effort, KEPT_CAPACITY, Stop};
+
+type StateId = u32;
+
+#[derive(Clone, Copy)]
+enum Move {
+    Start,
+    PickUp,
+    GetOut,
+    Dock,
+    Exit { label: u32 },
+}
+
+struct State {
+    place: Place,
+    time: u64,
+    before: StateId,
+    how: Move,
+    /// Set once an earlier one has been found at its place.
+    is_beaten: bool,
+}
+
+#[derive(Default)]
+pub struct States {
+    kept: Vec<State>,
+    earliest: HashMap<Place, StateId>,
+    /// States to expand, by their lower bounds.
+    queue: BinaryHeap<Reverse<(u64, StateId)>>,
+}
+
+/// The quickest whole trip so far. From `state` it follows the guide's finish.
+pub struct Best {
+    pub time: u64,
+    pub state: StateId,
+}
+
+pub fn search<'g>(
+    states: &mut States,
+    Problem { trip, vehicle, .. }: &Problem,
+    fleet: StreetFleet,
+    guide: &mut impl Guide<'g>,
+    effort: Effort,
+) -> Result<Option<Best>, Stop> {
+    let node = guide.node(trip.origin);
+    let best = Best { time: NO_WAY, state: 0 };
+    let mut search = Search { fleet, change_ms: trip.change_ms, best, guide, states, effort };
+    let mut start = |vehicle| {
+        let place = Place { node, layer: fleet.layers.of(vehicle), may_climb: true };
+        search.offer(place, 0, 0, (0, Move::Start))
+    };
+    if trip.names_its_vehicle || fleet.layers.walker.is_some() {
+        start(*vehicle)?;
+    } else {
+        fleet.parked.at(trip.origin).iter().try_for_each(|spot| start(spot.vehicle))?;
+    }
+    search.run()?;
+    Ok(Some(search.best).filter(|best| best.time < NO_WAY))
+}
+
+struct Search<'a, G> {
+    fleet: StreetFleet<'a>,
+    change_ms: u64,
+    best: Best,
+    guide: &'a mut G,
+    states: &'a mut States,
+    effort: Effort<'a>,
+}
+
+impl<'g, G: Guide<'g>> Search<'_, G> {
+    fn run(&mut self) -> Result<(), Stop> {
+        while let Some(Reverse((bound, id))) = self.states.queue.pop()
+            && bound < self.best.time
+        {
+            let State { place, time, is_beaten, .. } = self.states.kept[id as usize];
+            if is_beaten {
+                continue;
+            }
+            self.change(id, place, time)?;
+            let slack = self.best.time.saturating_sub(time + self.guide.bound(place));
+            for exit in self.guide.exits(place, slack) {
+                self.offer(
+                    exit.to,
+                    time + exit.time,
+                    exit.loss,
+                    (id, Move::Exit { label: exit.label }),
+                )?;
+            }
+            self.effort.spend(0, self.guide.take_steps())?;
+        }
+        Ok(())
+    }
+
+    /// Gets in or out, where that is allowed.
+    fn change(&mut self, id: StateId, place: Place, time: u64) -> Result<(), Stop> {
+        let StreetFleet { layers, parked, docks } = self.fleet;
+        let afresh = |layer| Place { layer, may_climb: true, ..place };
+        if place.layer == LayerId::ON_FOOT {
+            for spot in parked.at(self.guide.location(place.node)) {
+                let layer = layers.of(spot.vehicle);
+                if layer != LayerId::ON_FOOT {
+                    self.offer(afresh(layer), time + self.change_ms, 0, (id, Move::PickUp))?;
+                }
+            }
+        } else if !layers.get(place.layer).needs_dock {
+            self.offer(Place { layer: LayerId::ON_FOOT, ..place }, time, 0, (id, Move::GetOut))?;
+        } else if let docks = docks.at(self.guide.location(place.node))
+            && let () = self.effort.spend(0, docks.len())?
+            && docks.iter().any(|dock| layers.of(dock.vehicle) == place.layer)
+        {
+            self.offer(afresh(LayerId::ON_FOOT), time, 0, (id, Move::Dock))?;
+        }
+        Ok(())
+    }
+
+    /// Keeps and queues a state, unless the best trip or an earlier state shows it to be useless.
+    #[inline(always)]
+    fn offer(
+        &mut self,
+        place: Place,
+        time: u64,
+        loss: u64,
+        (before, how): (StateId, Move),
+    ) -> Result<(), Stop> {
+        self.effort.spend(0, 1)?;
+        let starts_a_stage = matches!(how, Move::Start | Move::PickUp | Move::Dock);
+        let finished = time + self.guide.finish(place, starts_a_stage);
+        let bound = time + self.guide.bound(place) + loss;
+        if finished.min(bound) >= self.best.time {
+            return Ok(());
+        }
+        self.keep(State { place, time, before, how, is_beaten: false }, finished, bound)
+    }
+
+    fn keep(&mut self, state: State, finished: u64, bound: u64) -> Result<(), Stop> {
+        let States { kept, earliest, queue } = &mut *self.states;
+        let id = kept.len() as StateId;
+        // Kept even if it is not the earliest here, as that one may not have been offered a finish.
+        let is_best = finished < self.best.time;
+        if is_best {
+            self.best = Best { time: finished, state: id };
+        }
+        let is_earliest = match earliest.entry(state.place) {
+            Entry::Occupied(rival) if kept[*rival.get() as usize].time <= state.time => false,
+            Entry::Occupied(mut rival) => {
+                kept[rival.insert(id) as usize].is_beaten = true;
+                true
+            }
+            Entry::Vacant(slot) => {
+                slot.insert(id);
+                true
+            }
+        };
+        if is_earliest && bound < self.best.time {
+            queue.push(Reverse((bound, id)));
+        }
+        if is_earliest || is_best {
+            kept.push(state);
+        }
+        // A lookup misses the cache, so it costs several steps.
+        self.effort.spend(usize::from(is_earliest), 8)
+    }
+}
+
+impl States {
+    /// The trip that leads to `last`, and finishes from there.
+    pub fn stages<'g>(&self, last: StateId, guide: &impl Guide<'g>) -> Vec<Stage> {
+        let get = |id: StateId| &self.kept[id as usize];
+        let before =
+            |state: &&State| (!matches!(state.how, Move::Start)).then(|| get(state.before));
+        let states = Vec::from_iter(std::iter::successors(Some(get(last)), before));
+        let (mut stages, mut stage) = (Vec::new(), Stage::new(LayerId::ON_FOOT));
+        for state in states.into_iter().rev() {
+            match state.how {
+                Move::Start => stage = Stage::new(state.place.layer),
+                Move::PickUp => {
+                    stages.push(std::mem::replace(&mut stage, Stage::new(state.place.layer)))
+                }
+                Move::GetOut | Move::Dock => {}
+                Move::Exit { label } => {
+                    guide.unpack([get(state.before).place, state.place], label, &mut stage)
+                }
+            }
+        }
+        guide.unpack_finish(get(last).place, &mut stage);
+        stages.push(stage);
+        stages
+    }
+
+    pub fn clear(&mut self) {
+        self.kept.clear();
+        self.kept.shrink_to(KEPT_CAPACITY);
+        self.queue.clear();
+        self.queue.shrink_to(KEPT_CAPACITY);
+        // Clearing a table takes time in step with its capacity.
+        self.earliest.clear();
+        self.earliest.shrink_to(KEPT_CAPACITY / 16);
+    }
+}

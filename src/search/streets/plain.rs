@@ -1,0 +1,85 @@
+//! The guide for roads that are not prepared. Its bound is the time to the destination if each
+//! road were taken in the quickest vehicle that may use it.
+
+use super::guide::{Exit, Guide, Place};
+use super::stages::Stage;
+use crate::city::{Closures, Edge, LayerId, Layers, LocationId, Roads, StreetFleet};
+use crate::hierarchy::{NO_WAY, Node};
+use crate::search::backward::BackwardSearch;
+use crate::search::dijkstra::Problem;
+use crate::search::effort::{Effort, Stop};
+use crate::search::guide::Remaining;
+
+pub struct Plain<'a> {
+    roads: &'a Roads,
+    layers: &'a Layers,
+    closures: &'a Closures,
+    backward: &'a BackwardSearch,
+    destination: LocationId,
+}
+
+impl<'a> Plain<'a> {
+    pub fn new(
+        &Problem { city, trip, vehicle }: &Problem<'a>,
+        StreetFleet { layers, .. }: StreetFleet<'a>,
+        closures: &'a Closures,
+        backward: &'a mut BackwardSearch,
+        effort: &mut Effort,
+    ) -> Result<Self, Stop> {
+        let roads = &*city.roads;
+        let best = layers.best_speeds(|id, layer| layer.parked > 0 || id == layers.of(vehicle));
+        let time = |edge: Edge| roads.time(&best, edge.turned()).filter(|_| !closures.has(edge));
+        backward.start(roads, trip.destination);
+        backward.advance(roads, time, trip.origin, usize::MAX, effort)?;
+        Ok(Self { roads, layers, closures, backward, destination: trip.destination })
+    }
+}
+
+impl<'a> Guide<'a> for Plain<'a> {
+    fn node(&self, location: LocationId) -> Node {
+        location
+    }
+
+    fn location(&self, node: Node) -> LocationId {
+        node
+    }
+
+    #[inline]
+    fn finish(&mut self, place: Place, _: bool) -> u64 {
+        if (place.node, place.layer) == (self.destination, LayerId::ON_FOOT) { 0 } else { NO_WAY }
+    }
+
+    #[inline]
+    fn bound(&mut self, place: Place) -> u64 {
+        match self.backward.remaining(place.node) {
+            Remaining::Exactly(time) | Remaining::AtLeast(time) => time,
+            Remaining::NoWay => NO_WAY,
+        }
+    }
+
+    #[inline]
+    fn exits(&self, place: Place, _: u64) -> impl Iterator<Item = Exit> + use<'a> {
+        let (roads, closures, speeds) =
+            (self.roads, self.closures, &self.layers.get(place.layer).speeds);
+        // A closed road is offered too, so that looking at it counts as work.
+        roads.outgoing().edges(place.node).iter().zip(0..).map(move |(&edge, label)| {
+            let time = roads.time(speeds, edge).filter(|_| !closures.has(edge));
+            Exit {
+                to: Place { node: edge.head, ..place },
+                time: time.map_or(NO_WAY, u64::from),
+                loss: 0,
+                label,
+            }
+        })
+    }
+
+    fn take_steps(&mut self) -> usize {
+        0
+    }
+
+    fn unpack(&self, [from, _]: [Place; 2], label: u32, stage: &mut Stage) {
+        stage.edges_in(from.layer).push(self.roads.outgoing().edges(from.node)[label as usize]);
+    }
+
+    fn unpack_finish(&self, _: Place, _: &mut Stage) {}
+}

@@ -1,0 +1,240 @@
+//! The guide for prepared roads.
+//!
+//! The way from one pick-up to the next is a shortest one, so it climbs the hierarchy and then
+//! descends, getting out somewhere on the way. So does the way to a dock, and from one. The last
+//! such way needs no exits, as its time is known exactly where it starts. Every state that is
+//! queued therefore has a pick-up or a dock still to come, and its bound counts on that.
+
+use super::fit::{LayerFit, StreetFit, Tier};
+use super::guide::{Exit, Guide, Place};
+use super::stages::Stage;
+use crate::city::{LayerId, LocationId, Roads};
+use crate::hierarchy::{Distances, Hierarchy, Lane, NO_WAY, Node, Rise};
+use crate::search::dijkstra::Problem;
+
+/// Times to the destination. Each is started when a trip first needs it.
+#[derive(Default)]
+pub struct Sweeps {
+    walking: Distances,
+    /// By layer: with a ride, and then a walk.
+    riding: Vec<Distances>,
+    /// By tier.
+    bounds: [Distances; 2],
+}
+
+impl Sweeps {
+    fn all(&mut self) -> impl Iterator<Item = &mut Distances> {
+        self.riding.iter_mut().chain(&mut self.bounds).chain([&mut self.walking])
+    }
+
+    pub fn clear(&mut self) {
+        self.all().for_each(Distances::clear);
+    }
+}
+
+pub struct Prepared<'a> {
+    roads: &'a Roads,
+    hierarchy: &'a Hierarchy,
+    fit: &'a StreetFit,
+    sweeps: &'a mut Sweeps,
+    destination: Node,
+    change_ms: u64,
+    /// A bit for each layer whose sweep is done, and a flag for each tier.
+    swept_layers: u32,
+    swept_tiers: [bool; 2],
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(
+        Problem { city, trip, .. }: &Problem<'a>,
+        hierarchy: &'a Hierarchy,
+        fit: &'a StreetFit,
+        sweeps: &'a mut Sweeps,
+    ) -> Self {
+        let destination = hierarchy.node(trip.destination);
+        sweeps.riding.resize_with(sweeps.riding.len().max(fit.layers.len()), Distances::default);
+        sweeps.walking.add_destination(hierarchy, destination, 0);
+        sweeps.walking.sweep(hierarchy, &fit.layers[LayerId::ON_FOOT.position()].metric.lane);
+        let (roads, change_ms) = (&*city.roads, trip.change_ms);
+        Self {
+            roads,
+            hierarchy,
+            fit,
+            sweeps,
+            destination,
+            change_ms,
+            swept_layers: 0,
+            swept_tiers: [false; 2],
+        }
+    }
+
+    #[inline]
+    fn layer(&self, id: LayerId) -> &'a LayerFit {
+        &self.fit.layers[id.position()]
+    }
+
+    fn walk_from(&mut self, node: Node) -> u64 {
+        let lane = &self.layer(LayerId::ON_FOOT).metric.lane;
+        self.sweeps.walking.from(self.hierarchy, lane, node)
+    }
+
+    /// The least time with no further pick-up, for a layer that needs no dock.
+    fn finish_from(&mut self, node: Node, layer: LayerId) -> u64 {
+        let (hierarchy, metric) = (self.hierarchy, &*self.layer(layer).metric);
+        let on_foot = self.walk_from(node);
+        let Some(mixed) = &metric.mixed else {
+            return if layer == LayerId::ON_FOOT { on_foot } else { NO_WAY };
+        };
+        let (walking, riding) = (&self.sweeps.walking, &mut self.sweeps.riding[layer.position()]);
+        if self.swept_layers & 1 << layer.position() == 0 {
+            self.swept_layers |= 1 << layer.position();
+            for (lower, walk) in walking.descending() {
+                riding.add_destination(hierarchy, lower, walk);
+                for rise in mixed.downward().of(lower) {
+                    riding.add_destination(hierarchy, rise.end(), rise.weight() + walk);
+                }
+            }
+            riding.sweep(hierarchy, &metric.lane);
+        }
+        riding.from_or(hierarchy, &metric.lane, node, |node| {
+            let climbs =
+                mixed.upward().of(node).iter().map(|it| it.weight() + walking.known(it.end()));
+            climbs.fold(walking.known(node), u64::min)
+        })
+    }
+
+    /// A tier's bound is the time in its metric to the best of the places where its use can end.
+    #[cold]
+    fn sweep_tier(&mut self, tier: Tier) {
+        let (fit, hierarchy) = (self.fit, self.hierarchy);
+        let bound = &fit.bounds[tier as usize];
+        let end_at = |this: &mut Self, node: Node, rest: u64| {
+            if rest < NO_WAY {
+                this.sweeps.bounds[tier as usize].add_destination(hierarchy, node, rest);
+            }
+        };
+        if bound.ends_at_a_dock {
+            for &dock in &fit.docks {
+                let walk = self.walk_from(dock);
+                end_at(self, dock, walk);
+            }
+        } else {
+            end_at(self, self.destination, 0);
+        }
+        for &(node, layer) in fit.rare.iter().filter(|_| tier == Tier::Common) {
+            let rest = self.finish_from(node, layer).min(self.bound(Place {
+                node,
+                layer,
+                may_climb: true,
+            }));
+            end_at(self, node, rest);
+        }
+        self.sweeps.bounds[tier as usize].sweep(hierarchy, &bound.metric.lane);
+        self.swept_tiers[tier as usize] = true;
+    }
+
+    /// The end of a mixed arc from `node`, after which a walk takes the rest of `left`.
+    fn mixed_arc_from(&self, mixed: &Lane, node: Node, left: u64) -> Option<Node> {
+        let walking = &self.sweeps.walking;
+        let mut climbs = mixed.upward().of(node).iter();
+        let up = climbs.find(|it| it.weight() + walking.known(it.end()) == left).map(|it| it.end());
+        let leads_down = |&(lower, walk): &(Node, u64)| {
+            lower < node && walk <= left && mixed.descends([node, lower], left - walk)
+        };
+        up.or_else(|| walking.descending().find(leads_down).map(|(lower, _)| lower))
+    }
+}
+
+impl<'a> Guide<'a> for Prepared<'a> {
+    fn node(&self, location: LocationId) -> Node {
+        self.hierarchy.node(location)
+    }
+
+    fn location(&self, node: Node) -> LocationId {
+        self.hierarchy.location(node)
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, place: Place, starts_a_stage: bool) -> u64 {
+        if !starts_a_stage {
+            return NO_WAY;
+        }
+        // An itinerary may get out anywhere above the destination.
+        self.walk_from(self.destination);
+        self.finish_from(place.node, place.layer)
+    }
+
+    #[inline(always)]
+    fn bound(&mut self, Place { node, layer, .. }: Place) -> u64 {
+        let &LayerFit { tier, needs_dock, .. } = self.layer(layer);
+        let Some(bound) = self.fit.bounds.get(tier as usize) else { return NO_WAY };
+        if !self.swept_tiers[tier as usize] {
+            self.sweep_tier(tier);
+        }
+        let rest = self.sweeps.bounds[tier as usize].from(self.hierarchy, &bound.metric.lane, node);
+        if needs_dock { rest } else { rest + self.change_ms }
+    }
+
+    #[inline]
+    fn exits(&self, place: Place, slack: u64) -> impl Iterator<Item = Exit> + use<'a> {
+        let LayerFit { metric, descents, .. } = self.layer(place.layer);
+        let exit = move |arc: Rise, gets_out: bool, may_climb: bool, loss: u64| {
+            let layer = if gets_out { LayerId::ON_FOOT } else { place.layer };
+            Exit {
+                to: Place { node: arc.end(), layer, may_climb },
+                time: arc.weight(),
+                loss,
+                label: 0,
+            }
+        };
+        let descents = self.fit.above.position(place.node).map_or(&[][..], |it| descents.at(it));
+        let down = descents.iter().take_while(move |it| u64::from(it.price) < slack);
+        let down = down.map(move |it| exit(it.arc, it.note.gets_out(), false, it.note.loss()));
+        let climb = |lane: Option<&'a Lane>, gets_out: bool| {
+            let rises =
+                lane.filter(|_| place.may_climb).map_or(&[][..], |it| it.upward().of(place.node));
+            rises.iter().map(move |&rise| exit(rise, gets_out, true, 0))
+        };
+        down.chain(climb(Some(&metric.lane), false)).chain(climb(metric.mixed.as_ref(), true))
+    }
+
+    fn take_steps(&mut self) -> usize {
+        self.sweeps.all().map(Distances::take_steps).sum()
+    }
+
+    fn unpack(&self, [from, to]: [Place; 2], _: u32, stage: &mut Stage) {
+        let (metric, ends) = (&self.layer(from.layer).metric, [from.node, to.node]);
+        if from.layer == to.layer {
+            metric.unpack(self.hierarchy, self.roads, ends, stage.edges_in(from.layer));
+        } else {
+            let (walker, edges) =
+                (&self.layer(to.layer).metric, [&mut stage.ridden, &mut stage.walked]);
+            metric.unpack_mixed(walker, self.hierarchy, self.roads, ends, edges);
+        }
+    }
+
+    fn unpack_finish(&self, place: Place, stage: &mut Stage) {
+        let at = |node, layer| Place { node, layer, ..place };
+        let (Place { mut node, layer, .. }, walking) = (place, &self.sweeps.walking);
+        let metric = &*self.layer(layer).metric;
+        if let Some(mixed) = &metric.mixed {
+            let walks_on = |node, left| walking.known(node) == left;
+            let ends = |node, left| {
+                walks_on(node, left) || self.mixed_arc_from(mixed, node, left).is_some()
+            };
+            let ride = |ends: [Node; 2]| self.unpack(ends.map(|it| at(it, layer)), 0, stage);
+            let left;
+            (node, left) =
+                self.sweeps.riding[layer.position()].follow(&metric.lane, node, ends, ride);
+            if let Some(end) =
+                self.mixed_arc_from(mixed, node, left).filter(|_| !walks_on(node, left))
+            {
+                self.unpack([at(node, layer), at(end, LayerId::ON_FOOT)], 0, stage);
+                node = end;
+            }
+        }
+        let walk = |ends: [Node; 2]| self.unpack(ends.map(|it| at(it, LayerId::ON_FOOT)), 0, stage);
+        let lane = &self.layer(LayerId::ON_FOOT).metric.lane;
+        walking.follow(lane, node, |node, _| node == self.destination, walk);
+    }
+}

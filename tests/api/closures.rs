@@ -1,0 +1,1 @@
+//! Closed roads, on prepared and unprepared cities.

@@ -1,0 +1,1 @@
+//! GBFS feeds, and fleets that a server reloads.

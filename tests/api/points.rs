@@ -1,0 +1,1 @@
+//! Trips, vehicles and docks given by position.

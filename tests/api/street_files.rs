@@ -1,0 +1,1 @@
+//! Street rules, closures and points from tables and flags.

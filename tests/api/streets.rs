@@ -1,0 +1,1 @@
+//! Street rules: modes, permits, a walker and docks.
