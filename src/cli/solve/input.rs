@@ -41,7 +41,7 @@ pub enum Kind {
 
 enum Reader {
     Text(contest::Reader),
-    Json(Box<JsonObjects>),
+    Json(JsonObjects),
     Table(Box<TripTable>),
 }
 
@@ -142,7 +142,7 @@ impl Input {
             }
             Kind::Cases(_) if is_json => {
                 self.origin.places = Places::Fields;
-                Reader::Json(Box::new(JsonObjects::new(source)))
+                Reader::Json(JsonObjects::new(source))
             }
             Kind::Cases(json) => {
                 json.forget(LastCity::default());

@@ -152,8 +152,10 @@ impl Reader {
 
     /// The error for `text` that has no `*`. A whole file without one may be of another form.
     fn unclosed(&self, text: &[u8], line: u64, cause: String) -> FileError {
-        let remarks = as_str(text).split_inclusive('\n').take_while(|line| is_only_remark(line));
-        let content = &text[remarks.map(str::len).sum()..];
+        const MOST_BYTES_LOOKED_AT: usize = 1 << 20;
+        let start = String::from_utf8_lossy(&text[..text.len().min(MOST_BYTES_LOOKED_AT)]);
+        let remarks = start.split_inclusive('\n').take_while(|line| is_only_remark(line));
+        let content = &start.as_bytes()[remarks.map(str::len).sum()..];
         match Form::of(content).filter(|_| self.cases_read == 0) {
             Some(form) => FileError::new(form.refusal()),
             None => FileError::on_line(line, cause),
