@@ -1,5 +1,7 @@
 //! Shorthands for calls and their results.
 
+pub mod proto;
+
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Code, Status, Streaming};

@@ -115,3 +115,10 @@ pub fn refitted(city: &City, fleet: &Fleet) -> City {
     }
     city
 }
+
+/// From none to a third of a city's roads, in any order and perhaps twice.
+pub fn any_closures(rng: &mut Rng, roads: usize) -> Vec<i32> {
+    (0..rng.usize(..=roads.div_ceil(3)) >> rng.usize(..3))
+        .map(|_| rng.usize(..roads) as i32)
+        .collect()
+}

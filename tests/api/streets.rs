@@ -1,1 +1,4 @@
 //! Street rules: modes, permits, a walker and docks.
+
+mod properties;
+mod random;

@@ -3,7 +3,9 @@
 #![allow(dead_code, reason = "each test or benchmark binary uses a different part")]
 
 pub mod cities;
+pub mod messages;
 pub mod naive;
+pub mod naive_streets;
 pub mod server;
 
 /// tonic's generated server, for stand-ins to test and measure against.

@@ -1,0 +1,138 @@
+//! Seeded random cases against the naive solver. A failure names its seed.
+
+use std::collections::BTreeMap;
+use std::panic::catch_unwind;
+
+use fastrand::Rng;
+use vicecity::proto::{City, Leg, Route, TestCase, Trip};
+
+use super::random::{any_fleet, any_streets, any_trip, with_any_fleet};
+use crate::calls::proto::{OpenStream, route};
+use crate::random::any_closures;
+use crate::support::messages::*;
+use crate::support::naive_streets::Streets;
+use crate::support::server::Server;
+
+const SEEDS: u64 = 150;
+const ROUNDS: usize = 4;
+const TRIPS: usize = 10;
+
+/// Trips between two changes of a stream's city.
+struct Round {
+    change: TestCase,
+    /// What the city and its closures have become.
+    city: City,
+    closed: Vec<i32>,
+    trips: Vec<Trip>,
+}
+
+/// A city that is sent whole, and then gets new fleets, new closures or both.
+fn rounds(seed: u64) -> Vec<Round> {
+    let rng = &mut Rng::with_seed(seed);
+    let (streets, style) = any_streets(rng);
+    let (mut city, mut closed) = (with_any_fleet(rng, streets, style), Vec::new());
+    let round = |number| {
+        let mut change = case(city.clone());
+        if number > 0 {
+            let fleet = (rng.usize(..5) > 0).then(|| any_fleet(rng, &city, style));
+            let closures = (fleet.is_none() || rng.usize(..3) == 0)
+                .then(|| any_closures(rng, city.roads.len()));
+            fleet.iter().for_each(|fleet| city = refitted(city.clone(), fleet));
+            closures.iter().for_each(|roads| closed.clone_from(roads));
+            change = known_city("", fleet, closures.as_deref());
+        }
+        let trips = (0..TRIPS).map(|_| any_trip(rng, &city, style)).collect();
+        Round { change, city: city.clone(), closed: closed.clone(), trips }
+    };
+    (0..ROUNDS).map(round).collect()
+}
+
+/// The route of each trip, in order.
+async fn routes(stream: &mut OpenStream, rounds: &[Round], prepared: bool) -> Vec<Option<Route>> {
+    let mut cases = Vec::new();
+    for Round { change, trips, .. } in rounds {
+        cases.push(asking(change.clone(), &trips[0]));
+        cases.extend(trips[1..].iter().map(|trip| asking(same_city(), trip)));
+    }
+    if prepared {
+        cases.insert(1, asking(prepare(), &rounds[0].trips[0]));
+    }
+    let results = stream.ask_all(cases).await;
+    results[usize::from(prepared)..].iter().map(|result| route(result).cloned()).collect()
+}
+
+/// What a trip may show. The cases must reach all of it for the test to mean much.
+fn features(round: &Round, trip: &Trip, route: Option<&Route>) -> [(&'static str, bool); 17] {
+    let (city, legs) = (&round.city, route.map_or(&[][..], |it| &it.legs));
+    let vehicle = |name: &str| city.vehicles.iter().find(|it| it.name == name).unwrap();
+    let walks = |leg: &Leg| vehicle(&leg.vehicle).walking;
+    let docks = |leg: &Leg| vehicle(&leg.vehicle).needs_dock;
+    let rides = legs.iter().filter(|leg| !walks(leg)).count();
+    let has_walker = city.vehicles.iter().any(|it| it.walking);
+    let is_common =
+        |leg: &Leg| city.parked.iter().filter(|it| it.vehicle == leg.vehicle).count() > 48;
+    let only_docked = city.vehicles.iter().all(|it| it.needs_dock || it.walking);
+    let passes_twice =
+        |[a, b]: &[Leg; 2]| b.locations[1..].iter().any(|it| a.locations.contains(it));
+    [
+        ("no route", route.is_none()),
+        ("three rides", rides > 2),
+        ("a walk between rides", legs.array_windows().any(|[_, leg, _]| walks(leg))),
+        ("a ride and then a walk", rides > 0 && legs.last().is_some_and(walks)),
+        ("a location passed twice", legs.array_windows().any(passes_twice)),
+        (
+            "docked and loose rides",
+            legs.iter().any(docks) && legs.iter().any(|it| !docks(it) && !walks(it)),
+        ),
+        ("only docked vehicles", only_docked && rides > 1),
+        ("a common vehicle", legs.iter().skip(1).any(is_common)),
+        (
+            "common and rarer vehicles",
+            rides > 1 && legs.iter().filter(|it| is_common(it)).count() == 1,
+        ),
+        ("few vehicles", city.parked.len() < 10 && rides > 1),
+        ("a change with no walker", !has_walker && rides > 1),
+        ("a start in a parked vehicle", !has_walker && trip.vehicle.is_empty() && rides > 0),
+        ("no rules", city.rules.is_empty() && legs.len() > 1),
+        ("closures", !round.closed.is_empty() && legs.len() > 1),
+        ("free changes", trip.change_seconds == Some(0) && rides > 1),
+        ("a leg of no time", legs.iter().any(|it| it.depart_ms == it.arrive_ms)),
+        ("a leg past 32 bits", legs.iter().any(|it| it.arrive_ms - it.depart_ms > 1 << 32)),
+    ]
+}
+
+#[tokio::test]
+async fn answers_and_itineraries_match_a_naive_solver_prepared_or_not_on_any_threads() {
+    let servers = [Server::start(&["--threads=3"]), Server::start(&["--threads=1"])];
+    let (mut stream, mut other) =
+        (OpenStream::new(&servers[0]).await, OpenStream::new(&servers[1]).await);
+    let mut reached = BTreeMap::<_, usize>::new();
+    for seed in 0..SEEDS {
+        let rounds = rounds(seed);
+        let plain = routes(&mut stream, &rounds, false).await;
+        let prepared = routes(&mut stream, &rounds, true).await;
+        let mut found = plain.iter().zip(&prepared);
+        for (number, round) in rounds.iter().enumerate() {
+            let streets = Streets::new(&round.city, &round.closed);
+            for (trip, (plain, prepared)) in round.trips.iter().zip(&mut found) {
+                let fastest = streets.fastest_ms(trip);
+                for (how, route) in [("unprepared", plain), ("prepared", prepared)] {
+                    let place =
+                        || format!("seed {seed}, round {number}, {how}: {trip:?} {route:?}");
+                    assert_eq!(route.as_ref().map(|it| it.duration_ms), fastest, "{}", place());
+                    let replay = || route.iter().for_each(|it| streets.check_itinerary(trip, it));
+                    assert!(catch_unwind(replay).is_ok(), "{}", place());
+                }
+                for (feature, is_shown) in features(round, trip, prepared.as_ref()) {
+                    *reached.entry(feature).or_default() += usize::from(is_shown);
+                }
+            }
+        }
+        if seed.is_multiple_of(4) {
+            assert_eq!(routes(&mut other, &rounds, true).await, prepared, "seed {seed}");
+            assert_eq!(routes(&mut other, &rounds, false).await, plain, "seed {seed}");
+        }
+    }
+    assert_eq!(servers[0].metric(r#"preparations_total{outcome="prepared"}"#), SEEDS as f64);
+    assert!(reached.values().all(|&count| count >= 20), "{reached:#?}");
+}
