@@ -9,7 +9,8 @@ use clap::Args;
 use super::terminal::Terminal;
 use crate::error::printable;
 use crate::limits::Limits;
-use crate::read::{ColumnNames, Direction, FleetFile, Metres, Network, Options, read_network};
+use crate::read::{ColumnNames, Direction, Metres, Network, Options, RulesFile, read_network};
+use crate::read::{common::Warning, fleet::FleetFiles};
 
 const HEADING: &str = "Reading a network";
 
@@ -32,21 +33,29 @@ pub struct CityFlags {
     #[arg(help_heading = HEADING, requires = "city")]
     columns: Option<ColumnNames>,
 
+    /// Who may use which roads: a table of a column of the edge list, mode, direction and speed_limit_kmh
+    #[arg(long, value_name = "FILE", help_heading = HEADING, requires = "city")]
+    rules: Option<PathBuf>,
+
     /// A table of vehicle, speed_kmh and location, which replaces the city's vehicles
     #[arg(long, value_name = "FILE", help_heading = HEADING)]
     fleet: Option<PathBuf>,
 }
 
 impl CityFlags {
-    pub fn fleet_path(&self) -> Option<&Path> {
-        self.fleet.as_deref()
+    /// The files that were read besides the network.
+    pub fn other_files<'a>(
+        &'a self,
+        fleet: Option<&'a FleetFiles>,
+    ) -> impl Iterator<Item = &'a Path> {
+        self.rules.as_deref().into_iter().chain(fleet.into_iter().flat_map(FleetFiles::files))
     }
 
     /// Reads the fleet, if there is one, and prints any warnings.
-    pub fn read_fleet(&self, terminal: &Terminal) -> Result<Option<FleetFile>> {
+    pub fn read_fleet(&self, terminal: &Terminal) -> Result<Option<FleetFiles>> {
         let Some(path) = &self.fleet else { return Ok(None) };
-        let fleet = FleetFile::read(path, &Limits::DEFAULT)?;
-        fleet.warnings.iter().for_each(|it| terminal.note(&it.in_file(&name(path))));
+        let fleet = FleetFiles::read(path, &Limits::DEFAULT)?;
+        fleet.warnings().for_each(|(path, warning)| warn(terminal, path, [warning]));
         Ok(Some(fleet))
     }
 
@@ -54,27 +63,40 @@ impl CityFlags {
     pub fn read_city(
         &self,
         path: &Path,
-        fleet: Option<&FleetFile>,
+        fleet: Option<&FleetFiles>,
         terminal: &Terminal,
     ) -> Result<Network> {
+        let options = self.options(terminal)?;
         let mut network = terminal.progress().during(format!("reading {}", name(path)), || {
-            read_network(path, &self.options(), &Limits::DEFAULT)
+            read_network(path, &options, &Limits::DEFAULT)
         })?;
-        network.warnings.iter().for_each(|it| terminal.note(&it.in_file(&name(path))));
+        warn(terminal, path, &network.warnings);
         if let Some(fleet) = fleet {
             network.city.fleet = Arc::new(fleet.build(&network.city.roads, &Limits::DEFAULT)?);
+            let has_modes = fleet.message.vehicles.iter().any(|it| !it.mode.is_empty());
+            if has_modes && network.city.roads.rules().is_none() {
+                terminal.warn("the fleet's modes are ignored, as the city has no rules");
+            }
         }
         Ok(network)
     }
 
-    fn options(&self) -> Options {
+    fn options(&self, terminal: &Terminal) -> Result<Options> {
         let direction = match (self.one_way, self.two_way) {
             (true, _) => Some(Direction::Forward),
             (_, true) => Some(Direction::Both),
             _ => None,
         };
-        Options { unit: self.unit, direction, columns: self.columns.clone() }
+        let rules = self.rules.as_ref().map(|path| {
+            RulesFile::read(path, &Limits::DEFAULT).inspect(|it| warn(terminal, path, &it.warnings))
+        });
+        let (columns, rules) = (self.columns.clone(), rules.transpose()?);
+        Ok(Options { unit: self.unit, direction, columns, rules })
     }
+}
+
+fn warn<'a>(terminal: &Terminal, path: &Path, warnings: impl IntoIterator<Item = &'a Warning>) {
+    warnings.into_iter().for_each(|warning| terminal.note(&warning.in_file(&name(path))));
 }
 
 fn name(path: &Path) -> String {

@@ -17,8 +17,9 @@ impl Memory {
             Some(source) if stands_alone(&source) => {
                 *self = Self { base: Some(source), ..Self::default() }
             }
-            Some(CitySource::KnownCity(KnownCity { fleet, prepare, .. })) => {
+            Some(CitySource::KnownCity(KnownCity { fleet, closures, prepare, .. })) => {
                 self.changes.fleet = fleet.or(self.changes.fleet.take());
+                self.changes.closures = closures.or(self.changes.closures.take());
                 self.changes.prepare |= prepare;
             }
             _ => {}

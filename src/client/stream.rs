@@ -41,15 +41,16 @@ pub struct Streams {
 
 impl Streams {
     /// Connects at once, so that a wrong address fails at once. Each stream has a task in `tasks`,
-    /// which ends its call and stops when this is dropped. Each starts with `city` as its last.
+    /// which ends its call and stops when this is dropped. Each starts with the last city that
+    /// the sources in `city` lead to.
     pub async fn connect(
         remote: &Remote,
         count: usize,
-        city: Option<CitySource>,
+        city: Vec<CitySource>,
         tasks: &TaskTracker,
     ) -> Result<Self> {
-        let (needs_its_city, mut memory) = (city.is_some(), Memory::default());
-        memory.note(city);
+        let (needs_its_city, mut memory) = (!city.is_empty(), Memory::default());
+        city.into_iter().for_each(|source| memory.note(Some(source)));
         let last_opened = watch::Sender::new(None);
         let mut senders = Vec::new();
         for number in 0..count {
@@ -241,7 +242,7 @@ impl Driver {
 }
 
 fn is_about_the_city(error: &proto::CaseError) -> bool {
-    ["city.", "known_city.name", "known_city.fleet"]
+    ["city.", "known_city.name", "known_city.fleet", "known_city.closures"]
         .iter()
         .any(|path| error.field.starts_with(path))
 }

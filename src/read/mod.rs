@@ -5,14 +5,13 @@ pub mod common;
 pub mod contest;
 mod dimacs;
 mod edge_list;
-mod fleet;
+pub mod fleet;
 mod json_objects;
 mod saved;
 mod trips;
 
 pub use common::{direction::Direction, lengths::Metres};
-pub use edge_list::ColumnNames;
-pub use fleet::FleetFile;
+pub use edge_list::{ColumnNames, RulesFile};
 pub use json_objects::{JsonObject, JsonObjects};
 pub use saved::{encode_saved_city, read_saved_city};
 pub use trips::{TripColumns, TripRow, TripTable};
@@ -32,6 +31,7 @@ pub struct Options {
     /// For roads whose direction the file does not give.
     pub direction: Option<Direction>,
     pub columns: Option<ColumnNames>,
+    pub rules: Option<RulesFile>,
 }
 
 pub struct Network {
@@ -51,7 +51,7 @@ impl Network {
 pub fn read_network(path: &Path, options: &Options, limits: &Limits) -> Result<Network> {
     in_file(path, |mut source| {
         source.read_head()?;
-        match source.form()? {
+        let network = match source.form()? {
             Some(form @ (Form::Json | Form::SavedCity)) => {
                 if options.unit.is_some()
                     || options.direction.is_some()
@@ -73,7 +73,12 @@ pub fn read_network(path: &Path, options: &Options, limits: &Limits) -> Result<N
                 FileError { message: format!("{} (as a table: {error})", form.refusal()), ..error }
             }),
             _ => edge_list::read(source, options, limits),
+        }?;
+        if options.rules.is_some() && network.columns.is_none() {
+            let form = network.form;
+            return Err(FileError::new(format!("--rules is for an edge list, but this is {form}")));
         }
+        Ok(network)
     })
 }
 

@@ -1,24 +1,22 @@
 //! `vicecity import`: saves a network as a `City` message, and reports on it.
 
 mod destination;
+mod report;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use indicatif::HumanCount;
-use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 use prost::Message;
 
 use super::city_file::CityFlags;
 use super::terminal::Terminal;
-use crate::city::{City, LocationId, Roads};
-use crate::error::quote;
-use crate::read::{FleetFile, Network, encode_saved_city};
+use crate::read::{Network, encode_saved_city};
 use crate::server::DEFAULT_MAX_MESSAGE_BYTES;
 use crate::wire::encode_city;
 use destination::is_same_file;
+use report::report;
 
 #[derive(Args)]
 pub struct Flags {
@@ -39,9 +37,9 @@ pub fn run(Flags { city: path, output, reading }: Flags) -> Result<ExitCode> {
     let fleet = reading.read_fleet(&terminal)?;
     let network = reading.read_city(&path, fleet.as_ref(), &terminal)?;
     // A saved city may replace itself, as nothing of it is lost.
-    let inputs =
-        [Some(&*path).filter(|_| network.form != Network::SAVED_CITY), reading.fleet_path()];
-    let is_input = inputs.into_iter().flatten().any(|input| is_same_file(input, &output));
+    let city_file = Some(&*path).filter(|_| network.form != Network::SAVED_CITY);
+    let mut inputs = city_file.into_iter().chain(reading.other_files(fleet.as_ref()));
+    let is_input = inputs.any(|input| is_same_file(input, &output));
     ensure!(!is_input, "{output:?} is the file that is being read");
     ensure!(
         !is_same_file(&output, Path::new("/dev/stderr")),
@@ -70,55 +68,4 @@ pub fn run(Flags { city: path, output, reading }: Flags) -> Result<ExitCode> {
         false => terminal.print((report + "\n").as_bytes(), 0)?,
     }
     Ok(ExitCode::SUCCESS)
-}
-
-fn report(network: &Network, fleet_file: Option<&FleetFile>) -> String {
-    let Network { city: City { roads, fleet }, form, columns, .. } = network;
-    let columns = columns.iter().map(|it| format!("Columns: {it}.\n"));
-    let fleet_columns = fleet_file.map(|it| format!("The fleet's columns: {}.\n", it.columns));
-    let columns = String::from_iter(columns.chain(fleet_columns));
-    let count = |count: usize| HumanCount(count as u64);
-    let (list, locations) = (roads.list(), roads.locations.count());
-    let one_way = list.iter().filter(|road| road.one_way).count();
-    let outside = outside_the_largest_part(roads);
-    let connected = match outside.len() {
-        0 => "every location can reach every other".into(),
-        others => format!(
-            "{} of the locations ({}%) can all reach each other; {} cannot, such as {}",
-            count(locations - others),
-            ((locations - others) as f64 * 1_000.0 / locations as f64).floor() / 10.0,
-            count(others),
-            Vec::from_iter(outside.iter().take(3).map(|&it| quote(roads.locations.get(it))))
-                .join(", "),
-        ),
-    };
-    let vehicles = match fleet.vehicles.count() {
-        0 => "none; add some with --fleet, here or with the trips".into(),
-        kinds => format!(
-            "{} kinds, parked at {} locations",
-            count(kinds),
-            count(fleet.all_parked().count())
-        ),
-    };
-    format!(
-        "Read {form}: {} locations and {} roads, {} of them one-way.\nVehicles: {vehicles}.\nConnected: {connected}.\n{columns}",
-        count(locations),
-        count(list.len()),
-        count(one_way),
-    )
-}
-
-/// The locations that are not in the largest set whose members can all reach each other.
-fn outside_the_largest_part(roads: &Roads) -> Vec<LocationId> {
-    let locations = 0..roads.locations.count() as LocationId;
-    let mut graph = DiGraph::<(), ()>::default();
-    locations.clone().for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(
-        locations
-            .flat_map(|tail| roads.outgoing().edges(tail).iter().map(move |it| (tail, it.head))),
-    );
-    let mut parts = kosaraju_scc(&graph);
-    parts.sort_by_key(Vec::len);
-    parts.pop();
-    parts.into_iter().flatten().map(|node| node.index() as LocationId).collect()
 }

@@ -9,7 +9,7 @@ use super::turns::Turn;
 use crate::city::Unit;
 use crate::client::{Failed, Streams};
 use crate::limits::Limits;
-use crate::read::FleetFile;
+use crate::read::fleet::FleetFiles;
 use crate::search::{Solver, Stop};
 use crate::wire::encode_city;
 use crate::wire::proto::{
@@ -21,7 +21,7 @@ pub enum Backend {
     /// `fleet` is a file that only the server can check.
     Remote {
         streams: Streams,
-        fleet: Option<Box<FleetFile>>,
+        fleet: Option<Box<FleetFiles>>,
     },
 }
 
@@ -122,7 +122,7 @@ fn message(case: &mut Case) -> Result<TestCase, CaseError> {
     })
 }
 
-fn explain(failed: &Failed, fleet: Option<&FleetFile>) -> anyhow::Error {
+fn explain(failed: &Failed, fleet: Option<&FleetFiles>) -> anyhow::Error {
     let located = match failed {
         Failed::City(error) => fleet.and_then(|fleet| fleet.locate(error)),
         Failed::Call(_) => None,

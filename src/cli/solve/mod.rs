@@ -18,15 +18,17 @@ mod turns;
 use std::io::{self, IsTerminal};
 use std::{path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use clap::{ArgGroup, Args, builder::NonEmptyStringValueParser};
 use tokio::{runtime::Runtime, time::timeout};
 use tokio_util::task::TaskTracker;
 
 use super::city_file::CityFlags;
 use super::terminal::Terminal;
+use crate::city::ClosuresBuilder;
 use crate::client::{Credentials, Remote, Streams, parse_url};
-use crate::read::FleetFile;
+use crate::read::fleet::FleetFiles;
+use crate::search::ReadyCity;
 use crate::server::{thread_count, threads_or_cores};
 use crate::wire::proto::{self, test_case::CitySource};
 use crate::wire::{Question, encode_city};
@@ -56,7 +58,7 @@ pub struct Flags {
 
     /// Travel through the server's city of this name
     #[arg(long, value_name = "NAME", requires = "server", value_parser = NonEmptyStringValueParser::new())]
-    #[arg(conflicts_with_all = ["unit", "one_way", "two_way", "columns"])]
+    #[arg(conflicts_with_all = ["unit", "one_way", "two_way", "columns", "rules"])]
     known_city: Option<String>,
 
     /// Where a trip starts [default: PayPhone]
@@ -75,6 +77,11 @@ pub struct Flags {
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     #[arg(value_parser = clap::value_parser!(i32).range(0..))]
     change_seconds: Option<i32>,
+
+    /// Close the roads with these numbers, which count from 0
+    #[arg(long, value_name = "ROAD,...", value_delimiter = ',', requires = "a_city")]
+    #[arg(value_parser = road_number, allow_negative_numbers = true)]
+    close: Vec<i32>,
 
     /// Show each route's legs
     #[arg(long)]
@@ -172,7 +179,7 @@ impl Flags {
         }
     }
 
-    fn city(&self, fleet: Option<&FleetFile>, terminal: &Terminal) -> Result<Option<Whereabouts>> {
+    fn city(&self, fleet: Option<&FleetFiles>, terminal: &Terminal) -> Result<Option<Whereabouts>> {
         let Some(path) = &self.city else {
             return Ok(self
                 .known_city
@@ -186,7 +193,13 @@ impl Flags {
         if city.fleet.vehicles.count() == 0 {
             terminal.warn("the city has no vehicles; give it some with --fleet");
         }
-        Ok(Some(Whereabouts::Here(Arc::new(city.into()))))
+        let mut closures = ClosuresBuilder::default();
+        for &road in &self.close {
+            closures.close(&city.roads, road).map_err(|it| anyhow!("--close: {}", it.message))?;
+        }
+        let mut ready = ReadyCity::from(city);
+        ready.closures = closures.build();
+        Ok(Some(Whereabouts::Here(Arc::new(ready))))
     }
 
     fn question(&self) -> Question {
@@ -215,23 +228,30 @@ impl Flags {
         &self,
         remote: &Remote,
         city: Option<Whereabouts>,
-        fleet: Option<FleetFile>,
+        fleet: Option<FleetFiles>,
         tasks: &TaskTracker,
     ) -> Result<Backend> {
         let fleet = fleet.filter(|_| self.known_city.is_some()).map(Box::new);
-        let source = match city {
-            Some(Whereabouts::Here(ready)) => Some(CitySource::City(encode_city(&ready.city))),
-            Some(Whereabouts::OnTheServer(name)) => {
-                let fleet = fleet.as_ref().map(|file| file.message.clone());
-                Some(CitySource::KnownCity(proto::KnownCity {
-                    name: name.to_string(),
-                    fleet,
-                    ..Default::default()
-                }))
+        let closures =
+            (!self.close.is_empty()).then(|| proto::Closures { roads: self.close.clone() });
+        let mut known = proto::KnownCity { closures, ..Default::default() };
+        let sources = match city {
+            Some(Whereabouts::Here(ready)) => {
+                vec![CitySource::City(encode_city(&ready.city)), CitySource::KnownCity(known)]
             }
-            Some(Whereabouts::InTheMessage) | None => None,
+            Some(Whereabouts::OnTheServer(name)) => {
+                known.name = name.to_string();
+                known.fleet = fleet.as_ref().map(|files| files.message.clone());
+                vec![CitySource::KnownCity(known)]
+            }
+            Some(Whereabouts::InTheMessage) | None => Vec::new(),
         };
-        let streams = Streams::connect(remote, self.streams.unwrap_or(1), source, tasks).await?;
+        let streams = Streams::connect(remote, self.streams.unwrap_or(1), sources, tasks).await?;
         Ok(Backend::Remote { streams, fleet })
     }
+}
+
+fn road_number(text: &str) -> Result<i32, &'static str> {
+    let number = text.trim().parse().ok().filter(|&number| number >= 0);
+    number.ok_or("it must be the numbers of roads, from 0, such as 12,13")
 }

@@ -52,9 +52,10 @@ impl Direction {
     }
 }
 
-/// The first of `roads` that has no equally long one the other way.
+/// The first of `roads` that has no equal one the other way.
 pub fn first_without_reverse(roads: &[Road]) -> Option<&Road> {
+    let kind = |road: &Road| (road.length, road.rule.map(|rule| rule.position() as u16));
     let all: HashSet<_, foldhash::fast::RandomState> =
-        roads.iter().map(|road| (road.source, road.target, road.length)).collect();
-    roads.iter().find(|road| !all.contains(&(road.target, road.source, road.length)))
+        roads.iter().map(|road| (road.source, road.target, kind(road))).collect();
+    roads.iter().find(|road| !all.contains(&(road.target, road.source, kind(road))))
 }

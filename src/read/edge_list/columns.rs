@@ -2,11 +2,11 @@
 
 use std::str::FromStr;
 
-use super::Metres;
 use super::ways::{Costs, Ways};
 use crate::error::quote;
 use crate::read::common::table::{Column, Header, ends};
 use crate::read::common::{FileError, Warning};
+use crate::read::{Metres, Options};
 
 /// Each may be followed by a unit, and a unit alone is a length too.
 const LENGTHS: [&str; 5] = ["distance", "length", "dist", "len", ""];
@@ -62,12 +62,17 @@ impl ColumnNames {
             let column = name.parse().ok().and_then(|it: usize| header.at(it.checked_sub(1)?));
             return Vec::from_iter(column);
         }
-        let mut alike = header.any_of(&[&Header::key(name)]);
-        if alike.iter().any(|column| column.name == *name) {
-            alike.retain(|column| column.name == *name);
-        }
-        alike
+        called(header, name)
     }
+}
+
+/// The columns with exactly this name, or else those with one like it.
+fn called(header: &Header, name: &str) -> Vec<Column> {
+    let mut alike = header.any_of(&[&Header::key(name)]);
+    if alike.iter().any(|column| column.name == name) {
+        alike.retain(|column| column.name == name);
+    }
+    alike
 }
 
 pub struct EdgeColumns {
@@ -79,6 +84,8 @@ pub struct EdgeColumns {
     /// Other lengths, which were passed over as they name no unit.
     pub other_lengths: Vec<Column>,
     pub ways: Ways,
+    /// The one that `--rules` is about.
+    pub rule: Option<Column>,
     /// Columns that are not read, but may hold directions.
     pub about_direction: Vec<Column>,
 }
@@ -93,7 +100,8 @@ impl EdgeColumns {
         if found >= least { found } else { 0 }
     }
 
-    pub fn find(header: &mut Header, names: Option<&ColumnNames>) -> Result<Self, FileError> {
+    pub fn find(header: &mut Header, options: &Options) -> Result<Self, FileError> {
+        let names = options.columns.as_ref();
         let one = |header: &mut Header, which: usize, role, candidates| match names {
             Some(names) => header.required(role, &quote(&names.names[which]), candidates),
             None => header.required(role, role, candidates).map_err(advise),
@@ -102,6 +110,12 @@ impl EdgeColumns {
         let source = one(header, 0, "the source", sources)?;
         let target = one(header, 1, "the target", targets)?;
         let length = one(header, 2, "the length", lengths)?;
+        let rule = options.rules.as_ref().map(|rules| {
+            let sought =
+                format!("{}, which the table of --rules starts with", quote(&rules.column));
+            header.required("the rule", &sought, called(header, &rules.column))
+        });
+        let rule = rule.transpose()?;
         let mut about_direction = Vec::new();
         let ways = match names {
             Some(names) if names.has_no_direction => Ways::Unstated,
@@ -120,20 +134,24 @@ impl EdgeColumns {
         let mut other_lengths = header.matching(|key| names.is_none() && is_bare_length(key));
         other_lengths.retain(|column| *column != length);
         let unit = unit_in(&length.key);
-        Ok(Self { source, target, length, unit, other_lengths, ways, about_direction })
+        Ok(Self { source, target, length, unit, other_lengths, ways, rule, about_direction })
     }
 
     /// For ignored columns that could change an answer.
     pub fn warnings(&self, header: &Header) -> impl Iterator<Item = Warning> + use<> {
         let mut rules = header.ignored_about(&ABOUT_RULES);
         rules.retain(|column| !self.about_direction.contains(column));
-        let rules = (!rules.is_empty()).then(|| {
+        let rules = if self.rule.is_some() {
+            header.warn_of_ignored(&rules, "only --rules says who may use a road, and how fast")
+        } else {
+            (!rules.is_empty()).then(|| {
             let names = Column::list(&rules);
             Warning::on_line(header.line, format_args!(
                 "speed limits and allowed modes are ignored ({names}): every vehicle may use every \
                  road at its own speed"
             ))
-        });
+        })
+        };
         let effect = match self.ways {
             Ways::Unstated => "did you mean \"one_way\"? --columns can name it",
             _ => "another column gives the directions",

@@ -2,11 +2,14 @@
 
 mod columns;
 mod locations;
+mod rules;
 mod ways;
 
 pub use columns::ColumnNames;
+pub use rules::RulesFile;
 
 use columns::{ADVICE, EdgeColumns};
+use rules::Side;
 use ways::{Costs, NO_DIRECTION, Ways};
 
 use super::common::direction::first_without_reverse;
@@ -15,7 +18,7 @@ use super::common::numbers::{Decimals, half_of_last_digit};
 use super::common::table::{Column, Header, Row, Table};
 use super::common::{FileError, Source, Warning};
 use super::{Direction, Metres, Network, Options};
-use crate::city::{City, CityBuilder, Counts, Road, Unit};
+use crate::city::{City, CityBuilder, Counts, Road, RuleId, Unit};
 use crate::error::{CaseError, quote};
 use crate::limits::Limits;
 
@@ -23,21 +26,26 @@ pub fn read(source: Source, options: &Options, limits: &Limits) -> Result<Networ
     let names = options.columns.as_ref();
     let mut table = Table::new(source, EdgeColumns::EXPECTED, |it| EdgeColumns::score(it, names))?;
     let separator = table.separator();
-    let mut columns = EdgeColumns::find(&mut table.header, names)?;
+    let mut columns = EdgeColumns::find(&mut table.header, options)?;
     if names.is_some_and(ColumnNames::are_numbers)
         && Decimals::new(separator).read(&columns.length.name).is_ok()
     {
         table.take_header_as_row();
-        columns = EdgeColumns::find(&mut table.header, names)?;
+        columns = EdgeColumns::find(&mut table.header, options)?;
     }
-    let new_city = || CityBuilder::new(limits, Unit::Metre, Counts::default());
+    let new_city = |rules: Option<&RulesFile>| {
+        let mut city = CityBuilder::new(limits, Unit::Metre, Counts::default());
+        rules.map_or(Ok(()), |rules| rules.add_to(&mut city)).map(|()| city)
+    };
+    let mut rules = options.rules.clone();
     let mut reader = Reader {
         rounding: Rounding::new(unit(&columns, options.unit, &table.header)?),
         columns: &columns,
         separator,
         direction: options.direction,
         decimals: Decimals::new(separator),
-        city: new_city(),
+        city: new_city(rules.as_ref())?,
+        rules: rules.as_mut(),
         ways_back: Vec::new(),
         rows_against_the_flag: 0,
         about_costs: None,
@@ -49,12 +57,12 @@ pub fn read(source: Source, options: &Options, limits: &Limits) -> Result<Networ
     let mut warnings = Vec::from_iter(columns.warnings(&table.header).chain(table.warnings));
     let mut city = reader.finish(&mut warnings)?;
     if separator != b',' && locations::are_ids_with_commas(city.locations()) {
-        city = locations::join_ids(city, new_city())?;
+        city = locations::join_ids(city, new_city(rules.as_ref())?)?;
     }
     warnings.extend(locations::warnings(city.locations()));
     let city = city.build();
     if matches!(columns.ways, Ways::Unstated) && options.direction.is_none() {
-        check_that_direction_is_moot(&city, &columns)?;
+        check_that_direction_is_moot(&city, &columns, rules.as_ref())?;
     }
     Ok(Network { city, form: "an edge list", columns: Some(table.header.usage()), warnings })
 }
@@ -69,8 +77,13 @@ fn unit(columns: &EdgeColumns, flag: Option<Metres>, header: &Header) -> Result<
     }
 }
 
-fn check_that_direction_is_moot(city: &City, columns: &EdgeColumns) -> Result<(), FileError> {
-    let roads = city.roads.list();
+fn check_that_direction_is_moot(
+    city: &City,
+    columns: &EdgeColumns,
+    rules: Option<&RulesFile>,
+) -> Result<(), FileError> {
+    let mut roads = city.roads.list();
+    roads.retain(|road| rules.zip(road.rule).is_none_or(|(rules, it)| rules.follows_the_road(it)));
     let Some(road) = first_without_reverse(&roads) else { return Ok(()) };
     let [from, to] = [road.source, road.target].map(|it| quote(city.roads.locations.get(it)));
     let other_way = match columns.about_direction.as_slice() {
@@ -90,6 +103,7 @@ struct Reader<'a> {
     direction: Option<Direction>,
     decimals: Decimals,
     city: CityBuilder,
+    rules: Option<&'a mut RulesFile>,
     /// For rows with another length each way. They follow all rows, so road n stays row n.
     ways_back: Vec<Road>,
     rows_against_the_flag: u64,
@@ -109,6 +123,7 @@ impl Reader<'_> {
         let road = Road { source, target, ..Road::default() };
         let column = &self.columns.length;
 
+        let ways_back = self.ways_back.len();
         let (stated, length) = match &self.columns.ways {
             Ways::Costs(costs) => self.by_costs(row, costs, road)?,
             _ if column.key == "cost" && self.number(row, column)? < 0.0 => {
@@ -125,7 +140,18 @@ impl Reader<'_> {
         }
         // With no direction at all, a later check shows that it makes no difference.
         let direction = stated.or(self.direction).unwrap_or(Direction::Forward);
-        self.city.add_road(direction.apply(Road { length, ..road }))
+        let side = match direction {
+            _ if self.ways_back.len() > ways_back => Side::WayThere,
+            Direction::Backward => Side::Reversed,
+            _ => Side::AsWritten,
+        };
+        let rule = self.rule(row, side)?;
+        self.city.add_road(direction.apply(Road { length, rule, ..road }))
+    }
+
+    fn rule(&mut self, row: &Row, side: Side) -> Result<Option<RuleId>, CaseError> {
+        let rules = self.rules.as_mut().zip(self.columns.rule.as_ref());
+        rules.map(|(rules, column)| rules.find(row, column, side, &mut self.city)).transpose()
     }
 
     /// The row's direction and length.
@@ -150,7 +176,8 @@ impl Reader<'_> {
             && let back = self.metres(row, &costs.backward)?
             && back != length
         {
-            self.ways_back.push(Direction::Backward.apply(Road { length: back, ..road }));
+            let rule = self.rule(row, Side::WayBack)?;
+            self.ways_back.push(Direction::Backward.apply(Road { length: back, rule, ..road }));
             direction = Direction::Forward;
         }
         Ok((Some(direction), length))
