@@ -1,9 +1,10 @@
 //! A case and its route as a Graphviz graph.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::io::{self, Write};
 
-use crate::city::{City, LocationId, Road};
+use crate::city::{Edge, Fleet, LocationId, Road, Spots};
+use crate::search::ReadyCity;
 use crate::wire::proto::{Leg, TestResult};
 use crate::wire::{legs, minutes};
 
@@ -18,7 +19,7 @@ const STYLE: &str = r#"  graph [fontname="Helvetica", labelloc=t, rankdir=LR, pa
 pub fn write(
     out: &mut Vec<u8>,
     result: &TestResult,
-    city: Option<&City>,
+    city: Option<&ReadyCity>,
     route_only: bool,
 ) -> io::Result<()> {
     let number = result.index + 1;
@@ -46,7 +47,13 @@ fn stops(legs: &[Leg]) -> impl Iterator<Item = &str> {
     legs.iter().flat_map(|leg| &leg.locations).map(String::as_str)
 }
 
-fn write_city(out: &mut Vec<u8>, city: &City, legs: &[Leg], route_only: bool) -> io::Result<()> {
+fn write_city(
+    out: &mut Vec<u8>,
+    ready: &ReadyCity,
+    legs: &[Leg],
+    route_only: bool,
+) -> io::Result<()> {
+    let ReadyCity { city, closures, .. } = ready;
     let (roads, stops) = (city.roads.list(), HashSet::<_>::from_iter(stops(legs)));
     let (names, unit) = (&city.roads.locations, city.roads.unit.symbol());
     let ends = |road: &Road| [road.source, road.target];
@@ -57,26 +64,39 @@ fn write_city(out: &mut Vec<u8>, city: &City, legs: &[Leg], route_only: bool) ->
     for (name, location) in
         names.iter().zip(0..).filter(|(_, it)| !route_only || nearby.contains(it))
     {
-        let mut label = escape(name);
-        if let Some(vehicle) = city.fleet.parked_at(location) {
-            let (vehicle, speed) =
-                (escape(city.fleet.vehicles.get(vehicle)), city.fleet.speed(vehicle));
-            label += &format!("\\n{vehicle}, {speed} km/h");
-        }
+        let label = escape(name) + &vehicles_at(&city.fleet, location);
         write_location(out, name, label, legs)?;
     }
     write_route(out, legs, |number| {
         format!("{} {unit}\\n", roads.get(number).map_or(0, |it| it.length))
     })?;
     let driven: HashSet<_> = legs.iter().flat_map(|leg| &leg.roads).copied().collect();
-    for (road, _) in
+    for (road, number) in
         roads.iter().zip(0..).filter(|(road, number)| is_drawn(road) && !driven.contains(number))
     {
         let arrow = if road.one_way { "" } else { ", dir=none" };
-        let attributes = format!("label=\"{} {unit}\"{arrow}", road.length);
+        let mut label = format!("{} {unit}", road.length);
+        if let Some((rules, rule)) = city.roads.rules().zip(road.rule) {
+            label += &format!("\\n{}", escape(rules.names.get(rule.position() as u32)));
+        }
+        let is_closed = closures.has(Edge { tag: number as u32, ..Edge::default() });
+        let (closed, style) = if is_closed { ("\\nclosed", ", style=dashed") } else { ("", "") };
+        let attributes = format!("label=\"{label}{closed}\"{arrow}{style}");
         write_edge(out, ends(road).map(|it| names.get(it)), &attributes)?;
     }
     Ok(())
+}
+
+/// A line for each kind of vehicle that counts at `location`, and for each that may be left there.
+fn vehicles_at(fleet: &Fleet, location: LocationId) -> String {
+    let kinds = |spots: &Spots| BTreeSet::from_iter(spots.at(location).iter().map(|it| it.vehicle));
+    let (parked, docks) = match fleet.on_streets() {
+        Some(streets) => (kinds(streets.parked), kinds(streets.docks)),
+        None => (BTreeSet::from_iter(fleet.parked_at(location)), BTreeSet::new()),
+    };
+    let name = |vehicle| escape(fleet.vehicles.get(vehicle));
+    let parked = parked.into_iter().map(|it| format!("\\n{}, {} km/h", name(it), fleet.speed(it)));
+    parked.chain(docks.into_iter().map(|it| format!("\\ndock for {}", name(it)))).collect()
 }
 
 fn write_location(
@@ -89,7 +109,7 @@ fn write_location(
     let mut style = String::new();
     if let Some(position) = legs.iter().rposition(starts_here) {
         let leg = &legs[position];
-        style = format!(", penwidth=2.5, color=\"{}\"", colour(position));
+        style = format!(", penwidth=2.5, color=\"{}\"", colour(legs, position));
         if position > 0 || leg.depart_ms > 0 {
             label += &format!("\\nchange, leave at {}", minutes(leg.depart_ms));
             style += ", style=\"rounded,filled\", fillcolor=\"#FFF3C4\"";
@@ -108,7 +128,7 @@ fn write_route(
     caption: impl Fn(usize) -> String,
 ) -> io::Result<()> {
     for (position, leg) in legs.iter().enumerate() {
-        let (colour, vehicle) = (colour(position), escape(&leg.vehicle));
+        let (colour, vehicle) = (colour(legs, position), escape(&leg.vehicle));
         let ink = format!("color=\"{colour}\", fontcolor=\"{colour}\", penwidth=2.5");
         for (&number, [from, to]) in leg.roads.iter().zip(leg.locations.array_windows()) {
             let caption = caption(number as usize);
@@ -123,9 +143,10 @@ fn write_edge(out: &mut Vec<u8>, ends: [&str; 2], attributes: &str) -> io::Resul
     writeln!(out, "  \"{tail}\" -> \"{head}\" [{attributes}];")
 }
 
-/// Each leg of a fastest trip has its own vehicle.
-fn colour(leg: usize) -> &'static str {
-    COLOURS[leg % COLOURS.len()]
+/// A vehicle has the colour of its first leg.
+fn colour(legs: &[Leg], position: usize) -> &'static str {
+    let first = legs.iter().position(|leg| leg.vehicle == legs[position].vehicle);
+    COLOURS[first.unwrap_or(position) % COLOURS.len()]
 }
 
 /// Graphviz reads both backslash escapes and HTML entities in a quoted label.

@@ -12,6 +12,7 @@ mod output;
 mod pipeline;
 mod preparer;
 mod render;
+mod text;
 mod trips;
 mod turns;
 

@@ -69,7 +69,7 @@ impl Output {
         }
         let result = test_result(self.origin.first_index + self.cases, id.into(), outcome);
         self.cases += 1;
-        format.write(&mut self.stdout, &result, setting)
+        format.write(&mut self.stdout, case, &result, setting)
     }
 
     pub fn complain(&mut self, line: Option<u64>, cause: impl Display) {

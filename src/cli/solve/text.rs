@@ -1,0 +1,67 @@
+//! A result as text for a person: the answer, and then the legs.
+
+use std::io::{self, Write};
+
+use super::render::Setting;
+use crate::error::{printable, quote};
+use crate::wire::proto::{Leg, TestResult, Trip};
+use crate::wire::{legs, minutes};
+
+/// A map's locations are only numbers, so a leg on one lists no more than this.
+const MOST_LOCATIONS_ON_A_MAP: usize = 6;
+
+pub fn write(
+    out: &mut Vec<u8>,
+    result: &TestResult,
+    trip: &Trip,
+    setting: Setting,
+) -> io::Result<()> {
+    let answer = if result.answer.is_empty() { "ERROR" } else { &result.answer };
+    out.extend_from_slice(answer.as_bytes());
+    out.push(b'\n');
+    let legs = legs(result);
+    if legs.is_empty() {
+        return Ok(());
+    }
+    let (walker, mut changed_at) = (walker(legs, trip, setting), None);
+    for leg in legs {
+        let (name, is_walk) = (printable(&leg.vehicle), walker == Some(&leg.vehicle));
+        if !is_walk && let Some(start) = changed_at.or((leg.depart_ms > 0).then_some(0)) {
+            writeln!(out, "  {}  change to {name}", span(start, leg.depart_ms))?;
+        }
+        let label = |before, label: &str| match label {
+            "" => String::new(),
+            label => format!("{before} {}", quote(label)),
+        };
+        let (pick_up, dock) = (label("", &leg.pick_up), label(" to the dock", &leg.drop_off));
+        let how = if is_walk { "walk".into() } else { format!("drive {name}{pick_up}") };
+        let (span, unit) = (span(leg.depart_ms, leg.arrive_ms), setting.unit.symbol());
+        writeln!(out, "  {span}  {how} {} {unit}{dock}: {}", leg.distance, stops(leg))?;
+        changed_at = Some(leg.arrive_ms);
+    }
+    Ok(())
+}
+
+/// The name of the walking vehicle. In a server's own fleet, it is known by being free to take up.
+fn walker<'a>(legs: &'a [Leg], trip: &Trip, setting: Setting<'a>) -> Option<&'a str> {
+    if let Some(city) = setting.city {
+        return city.fleet.walker().map(|walker| city.fleet.vehicles.get(walker));
+    }
+    let free = legs.array_windows().find(|[before, leg]| before.arrive_ms == leg.depart_ms);
+    free.filter(|_| trip.change_seconds != Some(0)).map(|[_, leg]| leg.vehicle.as_str())
+}
+
+fn stops(leg: &Leg) -> String {
+    let is_long = leg.locations.len() > MOST_LOCATIONS_ON_A_MAP && !leg.polyline.is_empty();
+    printable(&match &leg.locations[..] {
+        [first, between @ .., last] if is_long => {
+            format!("{first} -> ({} more) -> {last}", between.len())
+        }
+        all => all.join(" -> "),
+    })
+}
+
+fn span(from_ms: i64, to_ms: i64) -> String {
+    let [from, to] = [from_ms, to_ms].map(minutes);
+    format!("{from:>8} to {to:>8} min")
+}
