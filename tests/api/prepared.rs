@@ -3,35 +3,19 @@
 use std::panic::catch_unwind;
 
 use fastrand::Rng;
-use vicecity::v1::{City, Fleet, RoadTable, TestCase, Trip};
+use vicecity::v1::{City, Fleet, TestCase, Trip};
 
 use crate::calls::{OpenStream, answers, assert_has, error, route};
 use crate::command::Folder;
 use crate::random::{any_case, any_fleet, any_trip, refitted, street_grid};
 use crate::support::cities::*;
 use crate::support::naive;
-use crate::support::server::{CITY_BYTES, Server};
+use crate::support::server::{CITY_BYTES, PREPARED, Server};
 
-const PREPARED: &str = r#"preparations_total{outcome="prepared"}"#;
 const UNSUITED: &str = r#"preparations_total{outcome="unsuited"}"#;
 
 fn prepare() -> TestCase {
     known_city("", None, true)
-}
-
-/// The town, beside `size` locations with roads of 1 km between these pairs of them.
-fn town_beside(size: i32, pairs: impl Iterator<Item = [i32; 2]>) -> City {
-    let mut city = town();
-    let first = city.locations.len() as i32;
-    city.locations.extend((0..size).map(|it| location(&it.to_string(), "")));
-    let (sources, targets): (Vec<_>, _) = pairs.map(|[a, b]| (first + a, first + b)).unzip();
-    let distances = vec![1; sources.len()];
-    City { road_table: Some(RoadTable { sources, targets, distances, one_way: vec![] }), ..city }
-}
-
-fn town_beside_a_grid(side: i32) -> City {
-    let east = (0..side * side).filter(|it| it % side > 0).map(|it| [it - 1, it]);
-    town_beside(side * side, east.chain((side..side * side).map(|it| [it - side, it])))
 }
 
 /// A prepared city, and trips through it under several fleets. Each is paired with its whole city.
@@ -99,6 +83,53 @@ async fn a_stream_of_trips_through_a_larger_city_matches_the_unprepared_search()
         }
     }
     assert_eq!(server.metric(PREPARED), 6.0);
+}
+
+/// All roads are equally long, so another order of the locations would show in the itineraries.
+#[tokio::test]
+async fn a_grid_with_some_one_way_roads_is_prepared_alike_on_any_number_of_threads() {
+    // A second thread joins in from 5,000 junctions.
+    const SIDE: i32 = 73;
+    let (rng, mut city) = (&mut Rng::with_seed(0), town_beside_a_grid(SIDE));
+    let table = city.road_table.as_mut().unwrap();
+    table.one_way = table.sources.iter().map(|_| rng.usize(..20) == 0).collect();
+    let mut cases = vec![case(city), prepare()];
+    for _ in 0..40 {
+        let [origin, destination] = [(); 2].map(|()| rng.i32(0..SIDE * SIDE).to_string());
+        let trip = Trip { vehicle: "Bike".into(), ..trip(&origin, &destination) };
+        cases.push(TestCase { include_itinerary: true, ..same_city(trip) });
+    }
+    let (one, many) = (Server::start(&["--threads=1"]), Server::start(&["--threads=4"]));
+    let results = one.solve_all(cases.clone()).await;
+    assert_eq!(many.solve_all(cases.clone()).await, results);
+    assert_eq!((one.metric(PREPARED), many.metric(PREPARED)), (1.0, 1.0));
+    cases.remove(1);
+    assert_eq!(answers(&one.solve_all(cases).await[1..]), answers(&results[2..]));
+}
+
+#[tokio::test]
+async fn no_leg_loops_over_roads_of_no_length() {
+    const CHAIN: i32 = 5_000;
+    let server = Server::start(&[]);
+    let with_itinerary = |case| TestCase { include_itinerary: true, ..case };
+    let lines = include_str!("../inputs/zero-loop.jsonl").lines();
+    let cases = lines.map(|line| with_itinerary(serde_json::from_str(line).unwrap()));
+    for result in server.solve_all(cases.collect()).await {
+        let stops = &route(&result).unwrap().legs[0].locations;
+        assert!(*stops == ["C", "A"] || *stops == ["C", "B", "A"], "{stops:?}");
+    }
+
+    let mut chain = town_beside(CHAIN, (1..CHAIN).map(|it| [it - 1, it]));
+    chain.road_table.as_mut().unwrap().distances.fill(0);
+    let mut stream = OpenStream::new(&mut server.client().await).await;
+    stream.ask(case(chain)).await;
+    stream.ask(prepare()).await;
+    for [from, to] in [[0, 1], [1, 0], [2_500, 2_499], [1_234, 1_240], [0, CHAIN - 1]] {
+        let trip = Trip { vehicle: "Bike".into(), ..trip(&from.to_string(), &to.to_string()) };
+        let result = stream.ask(with_itinerary(same_city(trip))).await;
+        assert_eq!(route(&result).unwrap().legs[0].roads.len() as u32, from.abs_diff(to));
+    }
+    assert_eq!(server.metric(PREPARED), 2.0);
 }
 
 #[tokio::test]

@@ -1,4 +1,8 @@
 //! Street rules: modes, permits, a walker and docks.
 
-mod properties;
+mod drawing;
 mod random;
+
+mod bad_input;
+mod properties;
+mod routes;

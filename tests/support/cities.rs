@@ -69,6 +69,21 @@ pub fn padded_town(roads: usize) -> City {
     City { road_table: Some(table), ..town() }
 }
 
+/// The town, beside `size` locations with roads of 1 km between these pairs of them.
+pub fn town_beside(size: i32, pairs: impl Iterator<Item = [i32; 2]>) -> City {
+    let mut city = town();
+    let first = city.locations.len() as i32;
+    city.locations.extend((0..size).map(|it| location(&it.to_string(), "")));
+    let (sources, targets): (Vec<_>, _) = pairs.map(|[a, b]| (first + a, first + b)).unzip();
+    let distances = vec![1; sources.len()];
+    City { road_table: Some(RoadTable { sources, targets, distances, one_way: vec![] }), ..city }
+}
+
+pub fn town_beside_a_grid(side: i32) -> City {
+    let east = (0..side * side).filter(|it| it % side > 0).map(|it| [it - 1, it]);
+    town_beside(side * side, east.chain((side..side * side).map(|it| [it - side, it])))
+}
+
 /// A case whose result has about this many kilobytes: an itinerary through very long names.
 pub fn case_with_long_itinerary(kilobytes: i32) -> TestCase {
     let name = |number: i32| format!("{number:01000}");

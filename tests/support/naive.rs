@@ -88,6 +88,7 @@ pub fn check_itinerary(city: &City, trip: &Trip, route: &Route) {
         assert_eq!((&*leg.vehicle, &*leg.locations[0]), (vehicle, place));
         assert_eq!(leg.depart_ms, truncate(&now));
         assert!(!leg.roads.is_empty() && leg.roads.len() + 1 == leg.locations.len());
+        assert_eq!(HashSet::<_>::from_iter(&leg.locations).len(), leg.locations.len(), "a loop");
         let mut distance = 0;
         for (&number, next) in leg.roads.iter().zip(&leg.locations[1..]) {
             let road = &city.roads[number as usize];

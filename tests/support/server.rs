@@ -166,6 +166,7 @@ impl Server {
     }
 }
 
+pub const PREPARED: &str = r#"preparations_total{outcome="prepared"}"#;
 pub const MESSAGE_BYTES: &str = r#"inflight_bytes{kind="messages"}"#;
 pub const CITY_BYTES: &str = r#"inflight_bytes{kind="cities"}"#;
 

@@ -8,10 +8,11 @@ use vicecity::proto::{City, Leg, Route, TestCase, Trip};
 
 use super::random::{any_fleet, any_streets, any_trip, with_any_fleet};
 use crate::calls::proto::{OpenStream, route};
+use crate::command::{Folder, vicecity};
 use crate::random::any_closures;
 use crate::support::messages::*;
 use crate::support::naive_streets::Streets;
-use crate::support::server::Server;
+use crate::support::server::{PREPARED, Server};
 
 const SEEDS: u64 = 150;
 const ROUNDS: usize = 4;
@@ -133,6 +134,36 @@ async fn answers_and_itineraries_match_a_naive_solver_prepared_or_not_on_any_thr
             assert_eq!(routes(&mut other, &rounds, false).await, plain, "seed {seed}");
         }
     }
-    assert_eq!(servers[0].metric(r#"preparations_total{outcome="prepared"}"#), SEEDS as f64);
+    assert_eq!(servers[0].metric(PREPARED), SEEDS as f64);
     assert!(reached.values().all(|&count| count >= 20), "{reached:#?}");
+}
+
+#[tokio::test]
+async fn a_city_that_is_imported_as_binary_or_json_keeps_its_answers() {
+    let (folder, mut flags, mut cities) = (Folder::new(), Vec::new(), Vec::new());
+    for seed in 0..8 {
+        let Round { city, trips, .. } = rounds(seed).remove(0);
+        let saved = folder.write("city.json", serde_json::to_string(&city).unwrap());
+        for name in [format!("{seed}.binpb"), format!("{seed}.json")] {
+            let ran = vicecity(&["import", &saved, "-o", &folder.path(&name)], "");
+            assert_eq!(ran.code, 0, "{}", ran.stderr);
+            flags.push(format!("--city={name}={}", folder.path(&name)));
+            cities.push((name, city.clone(), trips.clone()));
+        }
+    }
+    let server = Server::start(&Vec::from_iter(flags.iter().map(String::as_str)));
+    let (mut stream, mut labels) = (OpenStream::new(&server).await, [0, 0]);
+    for (name, city, trips) in cities {
+        let streets = Streets::new(&city, &[]);
+        for trip in &trips {
+            let result = stream.ask(asking(known_city(&name, None, None), trip)).await;
+            assert_eq!(route(&result).map(|it| it.duration_ms), streets.fastest_ms(trip), "{name}");
+            route(&result).inspect(|route| streets.check_itinerary(trip, route));
+            for leg in route(&result).iter().flat_map(|route| &route.legs) {
+                labels[0] += usize::from(!leg.pick_up.is_empty());
+                labels[1] += usize::from(!leg.drop_off.is_empty());
+            }
+        }
+    }
+    assert!(labels.iter().all(|&count| count > 4), "{labels:?}");
 }

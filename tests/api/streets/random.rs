@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use vicecity::proto::{City, Fleet, Permit, Rule, Trip};
 
-use crate::random::{any_case, street_grid};
+use crate::random::{contest_city, street_grid};
 use crate::support::messages::*;
 
 const MODES: [&str; 3] = ["foot", "bike", "car"];
@@ -47,14 +47,20 @@ fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
 /// Roads and rules, with no vehicles yet.
 pub fn any_streets(rng: &mut Rng) -> (City, Style) {
     let (style, side) = (pick(rng, &STYLES), pick(rng, &[3, 4, 6, 8, 10, 12]));
-    let plain = if rng.usize(..5) == 0 { any_case(rng.u64(..)).0 } else { street_grid(rng, side) };
+    let mut plain = if rng.usize(..5) == 0 { contest_city(rng) } else { street_grid(rng, side) };
+    // Where too many streets are missing, most trips have no route.
+    if plain.roads.len() < plain.locations.len() * 6 / 5 {
+        plain = street_grid(rng, side);
+    }
     let mut city: City = convert(&plain);
     city.set_distance_unit(vicecity::proto::DistanceUnit::Meters);
     if rng.usize(..6) > 0 {
         city.rules = (0..rng.usize(1..6)).map(|it| any_rule(rng, style, it)).collect();
     }
-    let odds_of_a_rule = pick(rng, &[0.6, 0.9, 1.0]);
+    let (odds_of_a_rule, odds_of_one_way) =
+        (pick(rng, &[0.5, 0.8, 1.0]), pick(rng, &[0.0, 0.1, 0.3]));
     for road in &mut city.roads {
+        road.one_way = rng.f32() < odds_of_one_way;
         road.distance = Some(pick(rng, style.metres));
         if let Some(rule) = rng.choice(&city.rules).filter(|_| rng.f32() < odds_of_a_rule) {
             road.rule.clone_from(&rule.name);
