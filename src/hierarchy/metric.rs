@@ -1,5 +1,7 @@
 //! A hierarchy's weights for one set of costs, and the roads that each arc stands for.
 
+use std::collections::VecDeque;
+
 use super::rises::{Rise, Rises};
 use super::weights::{self, MIXED, RIDING, Weights};
 use super::{Hierarchy, Node, Unsuited, Watch};
@@ -170,22 +172,28 @@ impl Metric {
         &self,
         hierarchy: &Hierarchy,
         roads: &Roads,
-        [mut tail, head]: [Node; 2],
+        [tail, head]: [Node; 2],
         edges: &mut Vec<Edge>,
     ) {
-        let mut heads = Vec::with_capacity(32);
-        heads.push(head);
-        while let Some(&head) = heads.last() {
-            if let Some((middle, _)) = self.lane.middle(hierarchy, [tail, head]) {
-                heads.push(middle);
-                continue;
+        // Each stop has the position of the next. Splitting breadth first lets the processor wait
+        // for several arcs' memory at once.
+        let (mut stops, mut unsplit) = (Vec::with_capacity(128), VecDeque::with_capacity(128));
+        stops.extend([(tail, 1), (head, 0)]);
+        unsplit.push_back(0);
+        while let Some(from) = unsplit.pop_front() {
+            let (tail, next) = stops[from];
+            if let Some((middle, _)) = self.lane.middle(hierarchy, [tail, stops[next].0]) {
+                stops[from].1 = stops.len();
+                unsplit.extend([from, stops.len()]);
+                stops.push((middle, next));
             }
-            let (_, edge) =
-                self.best_road(hierarchy, roads, [tail, head]).expect("arcs are made of roads");
-            edges.push(edge);
-            tail = head;
-            heads.pop();
         }
+        let mut here = stops[0];
+        edges.extend((1..stops.len()).map(|_| {
+            let next = stops[here.1];
+            let ends = [std::mem::replace(&mut here, next).0, next.0];
+            self.best_road(hierarchy, roads, ends).expect("arcs are made of roads").1
+        }));
     }
 
     /// Appends the roads of a mixed arc: first those that are ridden, and then those walked.
