@@ -4,7 +4,7 @@
 //! towards a vehicle that is near enough to pay. So each way down is listed at its upper end, with
 //! what lies below it.
 
-use super::{Hierarchy, Node, Rise};
+use super::{Hierarchy, Lane, Node, Rise};
 use crate::city::{SparseMap, capacity_bytes};
 
 /// The nodes at or above some others. Each has a position among them, in the order of nodes.
@@ -12,14 +12,20 @@ pub struct Above(SparseMap<()>);
 
 impl Above {
     pub fn new(hierarchy: &Hierarchy, targets: impl Iterator<Item = Node>) -> Self {
-        let mut is_above = vec![false; hierarchy.node_count()];
+        let mut words = vec![0_u32; hierarchy.node_count().div_ceil(32)];
         for target in targets {
-            hierarchy
-                .chain(target)
-                .any(|node| std::mem::replace(&mut is_above[node as usize], true));
+            hierarchy.chain(target).any(|node| {
+                let (word, bit) = (&mut words[node as usize / 32], 1 << (node % 32));
+                std::mem::replace(word, *word | bit) & bit != 0
+            });
         }
         let mut nodes = SparseMap::with_capacity(0);
-        (0..).zip(is_above).filter(|&(_, is)| is).for_each(|(node, _)| nodes.push(node, ()));
+        for (mut word, first) in words.into_iter().zip((0..).step_by(32)) {
+            while word != 0 {
+                nodes.push(first + word.trailing_zeros(), ());
+                word &= word - 1;
+            }
+        }
         Self(nodes)
     }
 
@@ -30,6 +36,12 @@ impl Above {
     #[inline]
     pub fn position(&self, node: Node) -> Option<usize> {
         self.0.position(node)
+    }
+
+    /// The position of a node that is at or above another one here.
+    #[inline]
+    pub fn known_position(&self, node: Node) -> usize {
+        self.position(node).expect("an arc leads up the chain")
     }
 
     /// Each with its position, from the lowest.
@@ -58,33 +70,61 @@ pub struct Descents<T> {
     all: Vec<Descent<T>>,
 }
 
-impl<T: Copy + Default> Descents<T> {
-    /// `find` is given a function that adds a descent from a node, and returns that one's position.
-    #[inline]
-    pub fn new(
-        above: &Above,
-        find: impl FnOnce(&mut dyn FnMut(Node, Descent<T>) -> usize),
-    ) -> Self {
-        let (mut list, mut first) = (Vec::new(), vec![0_u32; above.count() + 1]);
-        find(&mut |node, descent| {
-            let upper = above.position(node).expect("an arc leads up the chain");
-            first[upper] += 1;
-            list.push((upper as u32, descent));
-            upper
-        });
-        (1..first.len()).for_each(|it| first[it] += first[it - 1]);
-        // Filling each run from its end leaves `first` pointing at its start.
-        let mut all = vec![Descent::default(); list.len()];
-        for (upper, descent) in list {
-            first[upper as usize] -= 1;
-            all[first[upper as usize] as usize] = descent;
+/// Has room for each descent that its lanes could give.
+pub struct DescentsBuilder<'a, T> {
+    above: &'a Above,
+    /// For each node, the stretch of `all` that is filled so far.
+    runs: Vec<[u32; 2]>,
+    all: Vec<Descent<T>>,
+}
+
+impl<'a, T: Copy + Default> DescentsBuilder<'a, T> {
+    pub fn new<'l>(above: &'a Above, lanes: impl IntoIterator<Item = &'l Lane>) -> Self {
+        let (mut runs, mut total) = (vec![[0; 2]; above.count()], 0);
+        for lane in lanes {
+            for (_, lower) in above.nodes() {
+                lane.downward()
+                    .of(lower)
+                    .iter()
+                    .for_each(|it| runs[above.known_position(it.end())][1] += 1);
+            }
         }
-        for &[start, end] in first.array_windows() {
-            all[start as usize..end as usize].sort_unstable_by_key(|it| it.price);
+        for run in &mut runs {
+            (*run, total) = ([total; 2], total + run[1]);
         }
-        Self { first, all }
+        Self { above, runs, all: vec![Descent::default(); total as usize] }
     }
 
+    /// Adds the way down `rise` to `lower`. Returns the position of its upper end.
+    #[inline]
+    pub fn add(&mut self, lower: Node, rise: Rise, price: u32, note: T) -> usize {
+        let upper = self.above.known_position(rise.end());
+        let end = &mut self.runs[upper][1];
+        self.all[*end as usize] = Descent { arc: rise.leading_to(lower), price, note };
+        *end += 1;
+        upper
+    }
+
+    pub fn build(self) -> Descents<T> {
+        let Self { runs, mut all, .. } = self;
+        let (mut first, mut total) = (Vec::with_capacity(runs.len() + 1), 0);
+        for [start, end] in runs {
+            let run = start as usize..end as usize;
+            all[run.clone()].sort_unstable_by_key(|it| it.price);
+            if start != total {
+                all.copy_within(run, total as usize);
+            }
+            first.push(total);
+            total += end - start;
+        }
+        first.push(total);
+        all.truncate(total as usize);
+        all.shrink_to_fit();
+        Descents { first, all }
+    }
+}
+
+impl<T> Descents<T> {
     #[inline]
     pub fn at(&self, position: usize) -> &[Descent<T>] {
         &self.all[self.first[position] as usize..self.first[position + 1] as usize]

@@ -99,8 +99,8 @@ pub struct Metric {
     pub lane: Lane,
     /// Arcs that start in the vehicle and end on foot, for [`Recipe::RideThenWalk`].
     pub mixed: Option<Lane>,
-    /// For [`Recipe::Bound`]: each arc's least time from its upper end to its lower.
-    least_down: Vec<u32>,
+    /// For [`Recipe::Bound`]: the least time between each arc's ends, up and down.
+    least: Vec<[u32; 2]>,
     recipe: Recipe,
     closures: Closures,
 }
@@ -135,33 +135,31 @@ impl Metric {
         should_stop: Watch,
     ) -> Result<Self, Unsuited> {
         let cost = |edge| recipe.cost(roads, &closures, edge);
-        let (mut lane, mut mixed, mut least_down) = (None, None, Vec::new());
         if let Recipe::RideThenWalk { walking, .. } = &recipe {
             let weights = Weights::new(hierarchy, roads, should_stop, |edge| {
                 let (ride, walk) =
                     (cost(edge), roads.time(walking, edge).filter(|_| !closures.has(edge)));
                 [ride, ride.into_iter().chain(walk).min(), walk]
             })?;
-            lane = Some(weights.lane(RIDING, should_stop)?);
-            mixed = Some(weights.lane(MIXED, should_stop)?);
+            let (lane, mixed) =
+                (weights.lane(RIDING, should_stop)?, weights.lane(MIXED, should_stop)?);
+            return Ok(Self { lane, mixed: Some(mixed), least: Vec::new(), recipe, closures });
         }
-        let lane = match lane {
-            Some(lane) => lane,
-            None => {
-                let weights = Weights::new(hierarchy, roads, should_stop, |edge| [cost(edge)])?;
-                if matches!(recipe, Recipe::Bound(_)) {
-                    least_down = weights.least_down();
-                }
-                weights.lane(RIDING, should_stop)?
-            }
-        };
-        Ok(Self { lane, mixed, least_down, recipe, closures })
+        let weights = Weights::new(hierarchy, roads, should_stop, |edge| [cost(edge)])?;
+        let mut lane = weights.lane(RIDING, should_stop)?;
+        let mut least = Vec::new();
+        if matches!(recipe, Recipe::Bound(_)) {
+            // Nobody travels by a bound, so it is never unpacked.
+            lane.down.iter_mut().chain([&mut lane.up]).for_each(|side| side.middles = Vec::new());
+            least = weights.least_costs();
+        }
+        Ok(Self { lane, mixed: None, least, recipe, closures })
     }
 
-    /// For a bound: by how much `time`, from `upper` down to `lower`, is at least over its own.
+    /// For a bound: by how much an arc that takes `time` in another metric is slower, at least.
     #[inline]
-    pub fn loss(&self, hierarchy: &Hierarchy, [upper, lower]: [Node; 2], time: u64) -> u64 {
-        match self.least_down[hierarchy.arc(lower, upper)] {
+    pub fn loss(&self, hierarchy: &Hierarchy, [tail, head]: [Node; 2], time: u64) -> u64 {
+        match self.least[hierarchy.arc(tail.min(head), tail.max(head))][usize::from(tail > head)] {
             u32::MAX => 0,
             least => time - u64::from(least),
         }
@@ -248,7 +246,7 @@ impl Metric {
     pub(super) fn heap_bytes(&self) -> usize {
         self.lane.heap_bytes()
             + self.mixed.as_ref().map_or(0, Lane::heap_bytes)
-            + capacity_bytes(&self.least_down)
+            + capacity_bytes(&self.least)
             + self.closures.heap_bytes()
     }
 }

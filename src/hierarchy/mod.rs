@@ -16,7 +16,7 @@ mod shelf;
 mod weights;
 mod work;
 
-pub use descents::{Above, Descent, Descents};
+pub use descents::{Above, Descents, DescentsBuilder};
 pub use distances::{Distances, NO_WAY};
 pub use metric::{Lane, Metric, Recipe};
 pub use rises::Rise;

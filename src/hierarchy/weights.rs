@@ -102,10 +102,10 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
         Ok(Lane::new(side(UP)?, side(DOWN)?))
     }
 
-    /// For each arc, the least cost from its upper end to its lower, or `u32::MAX` if that is more.
-    pub fn least_down(&self) -> Vec<u32> {
+    /// For each arc, the least cost between its ends, up and down, or `u32::MAX` if that is more.
+    pub fn least_costs(&self) -> Vec<[u32; 2]> {
         let cost = |weight: Weight| u32::try_from(weight >> self.cost_shift).unwrap_or(u32::MAX);
-        self.weights.iter().map(|it| cost(it[DOWN][RIDING])).collect()
+        self.weights.iter().map(|both| both.map(|it| cost(it[RIDING]))).collect()
     }
 
     fn take_roads(&mut self, roads: &Roads, costs: impl Fn(Edge) -> [Option<u32>; LANES]) {

@@ -96,8 +96,7 @@ impl Solver {
         let effort = || Effort::new(limits, interrupt);
         let prepared = ready.fit().map(|(hierarchy, fit)| match fit {
             Fit::Lengths(fit) => {
-                let (roads, destination) = (&city.roads, hierarchy.node(trip.destination));
-                let guide = Prepared { roads, hierarchy, fit, distances, destination };
+                let guide = Prepared::new(&city.roads, hierarchy, fit, distances);
                 runs.solve(&problem, guide, with_legs, effort())
             }
             Fit::Streets(fit) => {

@@ -7,7 +7,9 @@
 use super::effort::{Effort, Stop};
 use super::guide::{Drive, Exit, Guide, Hop, Node, Remaining};
 use crate::city::{Edge, Fleet, LocationId, Roads, Trip, VehicleId, capacity_bytes};
-use crate::hierarchy::{Above, Descent, Descents, Distances, Hierarchy, NO_WAY, Shared};
+use crate::hierarchy::{
+    Above, Descents, DescentsBuilder, Distances, Hierarchy, Lane, NO_WAY, Shared,
+};
 
 /// What one fleet needs of a hierarchy.
 pub struct LengthFit {
@@ -29,21 +31,16 @@ impl LengthFit {
             Some(vehicle) => (0, fleet.speed(vehicle)),
             None => (u32::MAX, 0),
         }));
-        let descents = Descents::new(&above, |add| {
-            for (here, lower) in above.nodes() {
-                let (nearest, top_speed) = below[here];
-                for rise in metric.lane.downward().of(lower).iter().filter(|_| top_speed > 0) {
-                    let price =
-                        u32::try_from(rise.weight() + u64::from(nearest)).unwrap_or(u32::MAX);
-                    let upper = add(
-                        rise.end(),
-                        Descent { arc: rise.leading_to(lower), price, note: top_speed },
-                    );
-                    below[upper] = (below[upper].0.min(price), below[upper].1.max(top_speed));
-                }
+        let mut descents = DescentsBuilder::new(&above, [&metric.lane]);
+        for (here, lower) in above.nodes() {
+            let (nearest, top_speed) = below[here];
+            for &rise in metric.lane.downward().of(lower).iter().filter(|_| top_speed > 0) {
+                let price = u32::try_from(rise.weight() + u64::from(nearest)).unwrap_or(u32::MAX);
+                let upper = &mut below[descents.add(lower, rise, price, top_speed)];
+                *upper = (upper.0.min(price), upper.1.max(top_speed));
             }
-        });
-        Self { metric, above, parked, descents }
+        }
+        Self { descents: descents.build(), metric, above, parked }
     }
 
     /// Without the metric, which is shared.
@@ -53,11 +50,23 @@ impl LengthFit {
 }
 
 pub struct Prepared<'a> {
-    pub roads: &'a Roads,
-    pub hierarchy: &'a Hierarchy,
-    pub fit: &'a LengthFit,
-    pub distances: &'a mut Distances,
-    pub destination: Node,
+    roads: &'a Roads,
+    hierarchy: &'a Hierarchy,
+    fit: &'a LengthFit,
+    lane: &'a Lane,
+    distances: &'a mut Distances,
+    destination: Node,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(
+        roads: &'a Roads,
+        hierarchy: &'a Hierarchy,
+        fit: &'a LengthFit,
+        distances: &'a mut Distances,
+    ) -> Self {
+        Self { roads, hierarchy, fit, lane: &fit.metric.lane, distances, destination: 0 }
+    }
 }
 
 impl<'a> Guide<'a> for Prepared<'a> {
@@ -70,10 +79,10 @@ impl<'a> Guide<'a> for Prepared<'a> {
     }
 
     fn start(&mut self, trip: &Trip, effort: &mut Effort) -> Result<Option<u64>, Stop> {
+        self.destination = self.node(trip.destination);
         self.distances.add_destination(self.hierarchy, self.destination, 0);
-        self.distances.sweep(self.hierarchy, &self.fit.metric.lane);
-        let distance =
-            self.distances.from(self.hierarchy, &self.fit.metric.lane, self.node(trip.origin));
+        self.distances.sweep(self.hierarchy, self.lane);
+        let distance = self.distances.from(self.hierarchy, self.lane, self.node(trip.origin));
         effort.spend(0, self.distances.take_steps())?;
         Ok((distance < NO_WAY).then_some(distance))
     }
@@ -84,7 +93,7 @@ impl<'a> Guide<'a> for Prepared<'a> {
 
     #[inline]
     fn remaining(&mut self, node: Node) -> Remaining {
-        match self.distances.from(self.hierarchy, &self.fit.metric.lane, node) {
+        match self.distances.from(self.hierarchy, self.lane, node) {
             NO_WAY => Remaining::NoWay,
             distance => Remaining::Exactly(distance),
         }
@@ -108,7 +117,7 @@ impl<'a> Guide<'a> for Prepared<'a> {
             to_change: u64::from(descent.price).saturating_sub(descent.arc.weight()),
             may_climb: false,
         });
-        let rises = if may_climb { fit.metric.lane.upward().of(node) } else { &[] };
+        let rises = if may_climb { self.lane.upward().of(node) } else { &[] };
         let up = rises.iter().take_while(move |rise| rise.weight() < range).map(|rise| Exit {
             hop: Hop { head: rise.end(), length: rise.weight(), label: 0 },
             to_change: 0,

@@ -3,14 +3,15 @@
 
 use std::cmp::Reverse;
 
+use super::last_docks::LastDocks;
 use crate::city::{LayerId, Layers, Spots, StreetFleet, capacity_bytes};
-use crate::hierarchy::{Above, Descent, Descents, Hierarchy, Lane, Node, Recipe, Refusal, Shared};
+use crate::hierarchy::{
+    Above, Descents, DescentsBuilder, Hierarchy, Metric, Node, Recipe, Refusal, Shared,
+};
 
 /// The fastest vehicles are *rare* while they stand at no more places than this, all together.
 /// Each trip looks at every one of those.
 const MOST_RARE: usize = 48;
-/// With more docks than this, a trip does not look at every one.
-const MOST_DOCKS: usize = 1_500;
 /// The price of a node with nothing below it.
 const NOTHING: u32 = u32::MAX;
 
@@ -29,7 +30,6 @@ pub struct StreetFit {
     pub(super) bounds: Vec<Bound>,
     pub(super) above: Above,
     pub(super) rare: Vec<(Node, LayerId)>,
-    pub(super) docks: Vec<Node>,
 }
 
 pub(super) struct LayerFit {
@@ -44,8 +44,8 @@ pub(super) struct LayerFit {
 /// Each road at the best speed of a tier's vehicles.
 pub(super) struct Bound {
     pub metric: Shared,
-    /// Set if a trip that picks up one of those must end with a walk from one of `docks`.
-    pub ends_at_a_dock: bool,
+    /// Set if a trip that picks up one of those must end with a walk from a dock.
+    pub last_docks: Option<LastDocks>,
 }
 
 /// The least loss from a descent's lower end, and in the last bit whether it gets there on foot.
@@ -80,86 +80,82 @@ impl StreetFit {
         let (mut parked, docks) = (nodes(parked), nodes(docks));
         parked.retain(|&(_, layer)| layer != LayerId::ON_FOOT);
         let tiers = tiers(layers);
-        let mut dock_nodes = Vec::from_iter(docks.iter().map(|&(node, _)| node));
-        dock_nodes.dedup();
+        let walking = &layers.get(LayerId::ON_FOOT).speeds;
+        let may_walk_on = |id: LayerId| id != LayerId::ON_FOOT && !layers.get(id).needs_dock;
+        let recipes = layers.iter().map(|(id, layer)| match may_walk_on(id) {
+            true => Recipe::RideThenWalk { riding: layer.speeds.clone(), walking: walking.clone() },
+            false => Recipe::Times(layer.speeds.clone()),
+        });
+        let metrics = recipes.map(&metric).collect::<Result<Vec<_>, _>>()?;
 
         let mut bounds = Vec::new();
         for tier in [Tier::Common, Tier::All].into_iter().filter(|_| parked.len() + docks.len() > 0)
         {
             let is_in = |id: LayerId| tier == Tier::All || tiers[id.position()] == tier;
+            let metric = metric(Recipe::Bound(layers.best_speeds(|id, _| is_in(id))))?;
             let mut on_offer = layers.iter().filter(|&(id, layer)| is_in(id) && layer.parked > 0);
-            bounds.push(Bound {
-                metric: metric(Recipe::Bound(layers.best_speeds(|id, _| is_in(id))))?,
-                ends_at_a_dock: on_offer.all(|(_, it)| it.needs_dock)
-                    && dock_nodes.len() <= MOST_DOCKS,
-            });
+            let is_needed = tier == Tier::Common || tiers.contains(&tier);
+            let last_docks = (is_needed && on_offer.all(|(_, layer)| layer.needs_dock))
+                .then(|| LastDocks::new(hierarchy, &docks, &metrics[0].lane, &metric));
+            bounds.push(Bound { metric, last_docks });
         }
 
         let above = Above::new(hierarchy, parked.iter().chain(&docks).map(|&(node, _)| node));
-        let (walking, mut on_foot) = (&layers.get(LayerId::ON_FOOT).speeds, Vec::new());
-        let mut fits = Vec::new();
-        for ((id, layer), &tier) in layers.iter().zip(&tiers) {
-            let may_walk_on = id != LayerId::ON_FOOT && !layer.needs_dock;
-            let metric = metric(match may_walk_on {
-                true => {
-                    Recipe::RideThenWalk { riding: layer.speeds.clone(), walking: walking.clone() }
-                }
-                false => Recipe::Times(layer.speeds.clone()),
-            })?;
+        let (mut fits, mut on_foot) = (Vec::new(), Vec::new());
+        for (((id, layer), &tier), metric) in layers.iter().zip(&tiers).zip(metrics) {
             let mut prices =
-                if may_walk_on { on_foot.clone() } else { vec![NOTHING; above.count()] };
+                if may_walk_on(id) { on_foot.clone() } else { vec![NOTHING; above.count()] };
             let targets = if layer.needs_dock { &docks } else { &parked };
             for &(node, _) in targets.iter().filter(|it| !layer.needs_dock || it.1 == id) {
-                above.position(node).inspect(|&it| prices[it] = 0);
+                prices[above.known_position(node)] = 0;
             }
-            let descents = Descents::new(&above, |add| {
-                for (here, lower) in above.nodes() {
-                    let mut descend = |lane: &Lane,
-                                       prices: &mut [u32],
-                                       below: u32,
-                                       gets_out: bool| {
-                        for rise in lane.downward().of(lower).iter().filter(|_| below != NOTHING) {
-                            let loss = bounds[tier as usize].metric.loss(
-                                hierarchy,
-                                [rise.end(), lower],
-                                rise.weight(),
-                            );
-                            let price =
-                                (loss + u64::from(below)).min(u64::from(NOTHING - 1)) as u32;
-                            let note = Below::new(below, gets_out);
-                            let upper = add(
-                                rise.end(),
-                                Descent { arc: rise.leading_to(lower), price, note },
-                            );
-                            prices[upper] = prices[upper].min(price);
-                        }
-                    };
-                    let below = prices[here];
-                    descend(&metric.lane, &mut prices, below, false);
-                    metric
-                        .mixed
-                        .iter()
-                        .for_each(|it| descend(it, &mut prices, on_foot[here], true));
-                }
-            });
+            let bound = bounds.get(tier as usize).map(|it| &*it.metric);
+            let loss = |ends, time| bound.map_or(0, |it| it.loss(hierarchy, ends, time));
+            let descents = descents(&above, &metric, loss, &mut prices, &on_foot);
             if id == LayerId::ON_FOOT {
                 on_foot = prices;
             }
             fits.push(LayerFit { metric, needs_dock: layer.needs_dock, tier, descents });
         }
-        parked.retain(|(_, layer)| tiers[layer.position()] == Tier::All);
-        parked.shrink_to_fit();
-        Ok(Self { layers: fits, bounds, above, rare: parked, docks: dock_nodes })
+        let is_rare = |(_, layer): &(Node, LayerId)| tiers[layer.position()] == Tier::All;
+        let rare = parked.iter().copied().filter(is_rare).collect();
+        Ok(Self { layers: fits, bounds, above, rare })
     }
 
     /// Without the metrics, which are shared.
     pub fn heap_bytes(&self) -> usize {
-        let descents: usize = self.layers.iter().map(|it| it.descents.heap_bytes()).sum();
-        descents
+        let descents = self.layers.iter().map(|it| it.descents.heap_bytes());
+        let last_docks =
+            self.bounds.iter().flat_map(|it| &it.last_docks).map(LastDocks::heap_bytes);
+        descents.chain(last_docks).sum::<usize>()
             + self.above.heap_bytes()
             + capacity_bytes(&self.rare)
-            + capacity_bytes(&self.docks)
     }
+}
+
+/// The descents of one layer. `prices` has those of being at each node already, and is left with
+/// the least of each node's. `on_foot` has the walker's.
+fn descents(
+    above: &Above,
+    metric: &Metric,
+    loss: impl Fn([Node; 2], u64) -> u64,
+    prices: &mut [u32],
+    on_foot: &[u32],
+) -> Descents<Below> {
+    let lanes = || std::iter::once(&metric.lane).chain(&metric.mixed);
+    let mut descents = DescentsBuilder::new(above, lanes());
+    for (here, lower) in above.nodes() {
+        for (lane, gets_out) in lanes().zip([false, true]) {
+            let below = if gets_out { on_foot[here] } else { prices[here] };
+            for &rise in lane.downward().of(lower).iter().filter(|_| below != NOTHING) {
+                let price = loss([rise.end(), lower], rise.weight()) + u64::from(below);
+                let price = price.min(u64::from(NOTHING - 1)) as u32;
+                let upper = descents.add(lower, rise, price, Below::new(below, gets_out));
+                prices[upper] = prices[upper].min(price);
+            }
+        }
+    }
+    descents.build()
 }
 
 /// Each layer's tier. A vehicle that is rare, or parked nowhere, must not loosen the common bound.

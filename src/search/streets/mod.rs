@@ -6,6 +6,7 @@
 mod dijkstra;
 mod fit;
 mod guide;
+mod last_docks;
 mod plain;
 mod prepared;
 mod stages;

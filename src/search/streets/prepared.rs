@@ -20,11 +20,16 @@ pub struct Sweeps {
     riding: Vec<Distances>,
     /// By tier.
     bounds: [Distances; 2],
+    /// In a bound's metric, but straight to the destination.
+    straight: Distances,
 }
 
 impl Sweeps {
     fn all(&mut self) -> impl Iterator<Item = &mut Distances> {
-        self.riding.iter_mut().chain(&mut self.bounds).chain([&mut self.walking])
+        self.riding
+            .iter_mut()
+            .chain(&mut self.bounds)
+            .chain([&mut self.walking, &mut self.straight])
     }
 
     pub fn clear(&mut self) {
@@ -113,14 +118,23 @@ impl<'a> Prepared<'a> {
                 this.sweeps.bounds[tier as usize].add_destination(hierarchy, node, rest);
             }
         };
-        if bound.ends_at_a_dock {
-            for &dock in &fit.docks {
+        let mut last_loss = Some(0);
+        if let Some(last_docks) = &bound.last_docks {
+            let (Sweeps { walking, straight, .. }, lane) = (&mut *self.sweeps, &bound.metric.lane);
+            straight.add_destination(hierarchy, self.destination, 0);
+            straight.sweep(hierarchy, lane);
+            straight.from(hierarchy, lane, self.destination);
+            let losses =
+                walking.descending().map(|(node, walk)| (node, walk - straight.known(node)));
+            let shortlist = last_docks.shortlist(losses);
+            straight.clear();
+            for dock in shortlist.docks() {
                 let walk = self.walk_from(dock);
                 end_at(self, dock, walk);
             }
-        } else {
-            end_at(self, self.destination, 0);
+            last_loss = shortlist.loss_of_the_rest();
         }
+        end_at(self, self.destination, last_loss.unwrap_or(NO_WAY));
         for &(node, layer) in fit.rare.iter().filter(|_| tier == Tier::Common) {
             let rest = self.finish_from(node, layer).min(self.bound(Place {
                 node,
