@@ -71,34 +71,35 @@ pub struct Descents<T> {
 }
 
 /// Has room for each descent that its lanes could give.
-pub struct DescentsBuilder<'a, T> {
-    above: &'a Above,
-    /// For each node, the stretch of `all` that is filled so far.
+pub struct DescentsBuilder<T> {
+    /// By node, for those in the [`Above`]. It is quicker to read than that is.
+    positions: Vec<u32>,
+    /// By position: the stretch of `all` that is filled so far.
     runs: Vec<[u32; 2]>,
     all: Vec<Descent<T>>,
 }
 
-impl<'a, T: Copy + Default> DescentsBuilder<'a, T> {
-    pub fn new<'l>(above: &'a Above, lanes: impl IntoIterator<Item = &'l Lane>) -> Self {
+impl<T: Copy + Default> DescentsBuilder<T> {
+    pub fn new<'a>(above: &Above, lanes: impl IntoIterator<Item = &'a Lane>) -> Self {
+        let nodes = Vec::from_iter(above.0.keys());
+        let mut positions = vec![0; nodes.last().map_or(0, |&top| top as usize + 1)];
+        (0..).zip(&nodes).for_each(|(position, &node)| positions[node as usize] = position);
         let (mut runs, mut total) = (vec![[0; 2]; above.count()], 0);
         for lane in lanes {
-            for (_, lower) in above.nodes() {
-                lane.downward()
-                    .of(lower)
-                    .iter()
-                    .for_each(|it| runs[above.known_position(it.end())][1] += 1);
+            for rise in nodes.iter().flat_map(|&lower| lane.downward().of(lower)) {
+                runs[positions[rise.end() as usize] as usize][1] += 1;
             }
         }
         for run in &mut runs {
             (*run, total) = ([total; 2], total + run[1]);
         }
-        Self { above, runs, all: vec![Descent::default(); total as usize] }
+        Self { positions, runs, all: vec![Descent::default(); total as usize] }
     }
 
     /// Adds the way down `rise` to `lower`. Returns the position of its upper end.
     #[inline]
     pub fn add(&mut self, lower: Node, rise: Rise, price: u32, note: T) -> usize {
-        let upper = self.above.known_position(rise.end());
+        let upper = self.positions[rise.end() as usize] as usize;
         let end = &mut self.runs[upper][1];
         self.all[*end as usize] = Descent { arc: rise.leading_to(lower), price, note };
         *end += 1;
