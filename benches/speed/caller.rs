@@ -11,7 +11,7 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::codec::{Codec, EncodeBuf, Encoder};
 use tonic::{Request, Status, Streaming, client::Grpc};
 use tonic_prost::ProstDecoder;
-use vicecity::v1::{TestCase, TestResult};
+use vicecity::v1::TestResult;
 
 use crate::support::server::Server;
 
@@ -21,7 +21,7 @@ pub struct Caller {
     runtime: Runtime,
 }
 
-pub fn encode(case: TestCase) -> Bytes {
+pub fn encode(case: impl Message) -> Bytes {
     case.encode_to_vec().into()
 }
 

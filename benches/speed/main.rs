@@ -7,11 +7,13 @@ mod caller;
 mod fallback;
 mod files;
 mod floor;
+mod limits;
 mod measure;
 mod network;
 mod peers;
 mod prepared;
 mod stream;
+mod streets;
 mod trips;
 mod workloads;
 
@@ -20,18 +22,23 @@ use std::path::PathBuf;
 use clap::{Parser, ValueEnum};
 
 use network::Network;
+use streets::Streets;
 
 #[derive(Parser)]
 struct Flags {
     /// The parts to run [default: all]
     parts: Vec<Part>,
 
-    /// A DIMACS file, plain or gzipped, and the metres in its unit. The first is for `trips` and
-    /// `prepared`, and all are for `prepared-growth` [default: a generated network]
+    /// A DIMACS file, plain or gzipped, and the metres in its unit. The first is for `trips`,
+    /// `prepared` and `limits`, and the others for `prepared-growth` [default: a generated network]
     #[arg(long, value_name = "FILE=METRES")]
     dimacs: Vec<String>,
 
-    /// Another build of vicecity, for `files`, `stream` and `trips` to compare with
+    /// An OpenStreetMap file, for `streets` [default: a generated city]
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+
+    /// Another build of vicecity to compare with, for the parts up to `prepared-growth`
     #[arg(long, value_name = "BINARY")]
     against: Option<PathBuf>,
 
@@ -51,6 +58,8 @@ enum Part {
     Trips,
     Prepared,
     PreparedGrowth,
+    Streets,
+    Limits,
     Growth,
     Fallback,
 }
@@ -76,13 +85,19 @@ fn main() {
             (Part::Stream, None) => stream::against_the_floor(),
             (Part::Stream, Some(binary)) => stream::against_another_build(binary),
             (Part::Trips, other_build) => trips::on(&networks[0], other_build),
-            (Part::Prepared, _) => prepared::on(&networks[0]),
-            (Part::PreparedGrowth, _) => {
+            (Part::Prepared, None) => prepared::on(&networks[0]),
+            (Part::Prepared, Some(binary)) => prepared::against_another_build(&networks[0], binary),
+            (Part::PreparedGrowth, other_build) => {
                 let larger = Network::generated(networks[0].node_count() * 10);
-                let mut all = Vec::from_iter(networks.iter().chain([&larger]));
-                all.sort_by_key(|network| network.node_count());
-                prepared::growth(&all);
+                match other_build {
+                    None => prepared::growth(networks[1..].iter().chain([&larger])),
+                    Some(binary) => prepared::preparing_against(&larger, binary),
+                }
             }
+            (Part::Streets, _) => {
+                streets::on(&flags.map.as_deref().map_or_else(Streets::generated, Streets::import))
+            }
+            (Part::Limits, _) => limits::on(&networks[0]),
             (Part::Growth, _) => files::growth(),
             (Part::Fallback, _) => fallback::cost_and_frequency(),
         }

@@ -2,7 +2,13 @@
 
 use std::time::Instant;
 
-const ROUNDS: usize = 7;
+use bytes::Bytes;
+use vicecity::v1::TestResult;
+
+use crate::caller::Caller;
+use crate::support::server::Server;
+
+pub const ROUNDS: usize = 7;
 /// For rivals that are close, where a tenth matters.
 pub const MANY_ROUNDS: usize = 21;
 
@@ -10,6 +16,28 @@ pub fn seconds(work: impl FnOnce()) -> f64 {
     let started = Instant::now();
     work();
     started.elapsed().as_secs_f64()
+}
+
+/// Seconds for each case.
+pub struct Cost {
+    /// The server's.
+    pub cpu: f64,
+    pub wall: f64,
+}
+
+/// Streams `cases` for half a second or more, as the kernel counts CPU time in steps of 10 ms.
+pub fn cost_of(
+    server: &Server,
+    caller: &mut Caller,
+    cases: &[Bytes],
+    check: impl Fn(usize, TestResult),
+) -> Cost {
+    let (before, mut wall, mut count) = (server.cpu_seconds(), 0.0, 0.0);
+    while wall < 0.5 {
+        wall += caller.ask(cases, &check);
+        count += cases.len() as f64;
+    }
+    Cost { cpu: (server.cpu_seconds() - before) / count, wall: wall / count }
 }
 
 pub fn quantile(samples: &mut [f64], fraction: f64) -> f64 {

@@ -65,7 +65,7 @@ impl Network {
         Self::new("a generated network".into(), arcs)
     }
 
-    fn new(name: String, mut arcs: Vec<[u32; 3]>) -> Self {
+    pub fn new(name: String, mut arcs: Vec<[u32; 3]>) -> Self {
         arcs.sort_by_key(|arc| arc[0]);
         let nodes = arcs.iter().map(|arc| arc[0].max(arc[1]) + 1).max().expect("no arcs");
         let first_out = (0..=nodes).map(|node| arcs.partition_point(|arc| arc[0] < node) as u32);

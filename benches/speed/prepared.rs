@@ -1,16 +1,18 @@
 //! Trips on a prepared city.
 
-use std::process::Command;
+use std::{path::Path, process::Command};
 
 use bytes::Bytes;
+use fastrand::Rng;
 use vicecity::v1::{Fleet, TestCase, TestResult};
 
 use crate::caller::{Caller, encode};
-use crate::measure::{medians, quantile, seconds, table};
+use crate::measure::{Cost, cost_of, medians, quantile, seconds, table};
 use crate::network::{Network, random_ends};
 use crate::peers::{self, Ends};
 use crate::support::BINARY;
 use crate::support::cities::{known_city, with_fleet};
+use crate::support::messages;
 use crate::support::server::{CITY_BYTES, Server};
 use crate::trips::{time_peer, trip_case, upload};
 
@@ -18,10 +20,22 @@ const TRIPS: usize = 2_000;
 /// The plain Dijkstra is timed on this many of them.
 const PLAIN_TRIPS: usize = 200;
 /// Room for a network ten times the size of New York.
-const FLAGS: [&str; 3] = [
+const FLAGS: [&str; 4] = [
+    // An idle `Caller` answers no pings.
+    "--keepalive-seconds=3600",
     "--max-locations=20000000",
     "--max-message-bytes=1000000000",
     "--max-inflight-bytes=16000000000",
+];
+
+const CLOSED_ROADS: usize = 100;
+const ROWS: [&str; 6] = [
+    "A trip, with a vehicle at 1% of locations",
+    "The same, p99 of the round trip",
+    "The same, with its itinerary",
+    "A new fleet at 1%, and its first trip",
+    "A trip, with a vehicle at 0.1% of locations",
+    "A trip, with a vehicle at every location",
 ];
 
 /// Trips under one fleet, with the answers of the unprepared search.
@@ -61,12 +75,6 @@ struct Stream {
     added_mib: f64,
 }
 
-/// Seconds for each trip.
-struct Cost {
-    cpu: f64,
-    wall: f64,
-}
-
 impl Stream {
     fn new(command: Command, network: &Network) -> Self {
         let server = Server::spawn(command);
@@ -87,15 +95,34 @@ impl Stream {
         self.caller.ask(std::slice::from_ref(&trips.fleet), |_, it| assert!(!it.answer.is_empty()))
     }
 
-    /// Streams `messages` for about a second, as the kernel counts CPU time in steps of 10 ms.
     fn cost(&mut self, trips: &Trips, messages: &[Bytes]) -> Cost {
         self.send_fleet(trips);
-        let (before, mut wall, mut count) = (self.server.cpu_seconds(), 0.0, 0.0);
-        while wall < 0.5 {
-            wall += self.caller.ask(messages, trips.check());
-            count += messages.len() as f64;
-        }
-        Cost { cpu: (self.server.cpu_seconds() - before) / count, wall: wall / count }
+        cost_of(&self.server, &mut self.caller, messages, trips.check())
+    }
+
+    /// The seconds for each of [`ROWS`].
+    fn rows(
+        &mut self,
+        [sparse, usual, full]: &[Trips; 3],
+        with_legs: &[Bytes],
+    ) -> [f64; ROWS.len()] {
+        [
+            self.cpu(usual),
+            quantile(&mut self.caller.ask_singly(&usual.messages, usual.check()), 0.99),
+            self.cost(usual, with_legs).cpu,
+            self.send_fleet(usual),
+            self.cpu(sparse),
+            self.cpu(full),
+        ]
+    }
+
+    /// The seconds for closing `roads` and the first trip, and for each trip after that.
+    fn close(&mut self, roads: &[i32], trips: &Trips) -> [f64; 2] {
+        self.send_fleet(trips);
+        let closing = self.caller.ask(&[with_closures(&trips.messages[0], roads)], trips.check());
+        let after = self.cpu(trips);
+        self.caller.ask(&[with_closures(&trips.messages[0], &[])], |_, _| {});
+        [closing, after]
     }
 
     fn cpu(&mut self, trips: &Trips) -> f64 {
@@ -103,23 +130,38 @@ impl Stream {
     }
 }
 
-/// The trips for each density of vehicles, given as one location in so many.
-fn reference<const N: usize>(
-    network: &Network,
-    ends: &[Ends],
-    densities: [usize; N],
-) -> [Trips; N] {
+/// A stream on which `network` is not prepared.
+fn reference(network: &Network) -> (Server, Caller) {
     let server = Server::start(&FLAGS);
-    let caller = &mut Caller::new(&server);
-    upload(caller, network, Fleet::default());
-    densities.map(|one_in| Trips::new(caller, network.fleet(one_in), ends))
+    let mut caller = Caller::new(&server);
+    upload(&mut caller, network, Fleet::default());
+    (server, caller)
+}
+
+pub fn closed_roads(network: &Network, seed: u64) -> Vec<i32> {
+    let mut rng = Rng::with_seed(seed);
+    (0..CLOSED_ROADS).map(|_| rng.i32(0..network.arcs.len() as i32)).collect()
+}
+
+/// Protobuf merges two messages that are joined.
+fn with_closures(case: &Bytes, roads: &[i32]) -> Bytes {
+    [case.clone(), encode(messages::known_city("", None, Some(roads)))].concat().into()
+}
+
+/// Trips with a vehicle at 0.1%, 1% and all of the locations, and the same with itineraries.
+fn workload(unprepared: &mut Caller, network: &Network, ends: &[Ends]) -> ([Trips; 3], Vec<Bytes>) {
+    let with_legs = |&ends| encode(TestCase { include_itinerary: true, ..trip_case(ends) });
+    let trips = [1_000, 100, 1].map(|one_in| Trips::new(unprepared, network.fleet(one_in), ends));
+    (trips, ends.iter().map(with_legs).collect())
 }
 
 pub fn on(network: &Network) {
-    let ends = random_ends(network, TRIPS);
-    let [sparse, usual, full] = reference(network, &ends, [1_000, 100, 1]);
-    let with_legs = |&ends| encode(TestCase { include_itinerary: true, ..trip_case(ends) });
-    let with_legs = Vec::from_iter(ends.iter().map(with_legs));
+    let (ends, closed) = (random_ends(network, TRIPS), closed_roads(network, 1));
+    let (server, mut unprepared) = reference(network);
+    let (trips, with_legs) = workload(&mut unprepared, network, &ends);
+    unprepared.ask(&[with_closures(&with_legs[0], &closed)], |_, _| {});
+    let detours = Trips::new(&mut unprepared, network.fleet(100), &ends);
+    drop(server);
 
     let (mut plain, mut fast_paths) = (peers::plain_dijkstra(network), None);
     let their_preparing = seconds(|| fast_paths = Some(peers::fast_paths(network)));
@@ -128,33 +170,22 @@ pub fn on(network: &Network) {
     let mut stream = Stream::new(Server::command(&FLAGS), network);
     let mut on_one_core = Stream::new(pinned_to_one_core(), network);
 
-    let [plain, fast_paths, usual, p99, sparse, full, itinerary, fleet, two_cores] =
-        medians(|| {
-            let Cost { cpu, wall } = stream.cost(&usual, &usual.messages);
-            [
-                time_peer(&mut plain, &ends[..PLAIN_TRIPS], &metres),
-                time_peer(&mut fast_paths, &ends, &metres),
-                cpu,
-                quantile(&mut stream.caller.ask_singly(&usual.messages, usual.check()), 0.99),
-                stream.cpu(&sparse),
-                stream.cpu(&full),
-                stream.cost(&usual, &with_legs).cpu,
-                stream.send_fleet(&usual),
-                on_one_core.cost(&usual, &usual.messages).wall / wall,
-            ]
-        });
+    let usual = &trips[1];
+    let [costs @ .., two_cores] = medians::<{ ROWS.len() + 5 }>(|| {
+        let peers = [
+            time_peer(&mut plain, &ends[..PLAIN_TRIPS], &metres),
+            time_peer(&mut fast_paths, &ends, &metres),
+        ];
+        let (rows, closing) = (stream.rows(&trips, &with_legs), stream.close(&closed, &detours));
+        let [one, two] =
+            [&mut on_one_core, &mut stream].map(|it| it.cost(usual, &usual.messages).wall);
+        [&peers[..], &rows, &closing, &[one / two]].concat().try_into().unwrap()
+    });
     table(&format!("Prepared trips on {}", network.name), "Work | µs | Times faster than plain");
-    for (work, cost) in [
-        ("Plain Dijkstra, one vehicle", plain),
-        ("fast_paths, one vehicle", fast_paths),
-        ("A trip, with a vehicle at 1% of locations", usual),
-        ("The same, p99 of the round trip", p99),
-        ("The same, with its itinerary", itinerary),
-        ("With a vehicle at 0.1% of locations", sparse),
-        ("With a vehicle at every location", full),
-        ("A new fleet at 1%, and its first trip", fleet),
-    ] {
-        println!("| {work} | {:.0} | {:.1} |", cost * 1e6, plain / cost);
+    let peers = ["Plain Dijkstra, one vehicle", "fast_paths, one vehicle"];
+    let closing = ["Closing 100 roads, with the first trip", "A trip after that, at 1%"];
+    for (work, cost) in peers.into_iter().chain(ROWS).chain(closing).zip(costs) {
+        println!("| {work} | {:.0} | {:.2} |", cost * 1e6, costs[0] / cost);
     }
     let Stream { preparing_seconds, added_mib, .. } = stream;
     println!(
@@ -164,20 +195,45 @@ pub fn on(network: &Network) {
     );
 }
 
-pub fn growth(networks: &[&Network]) {
+pub fn against_another_build(network: &Network, binary: &Path) {
+    let (server, mut unprepared) = reference(network);
+    let (trips, with_legs) = workload(&mut unprepared, network, &random_ends(network, TRIPS));
+    drop(server);
+    let commands = [Server::command_of(binary, &FLAGS), Server::command(&FLAGS)];
+    let mut streams = commands.map(|it| Stream::new(it, network));
+    let ratios = medians::<{ ROWS.len() }>(|| {
+        let [theirs, ours] = streams.each_mut().map(|it| it.rows(&trips, &with_legs));
+        std::array::from_fn(|row| ours[row] / theirs[row])
+    });
+    table(&format!("Prepared trips on {}", network.name), "Work | Time against the other build");
+    ROWS.iter().zip(ratios).for_each(|(row, ratio)| println!("| {row} | {ratio:.2} |"));
+    println!("| Preparing | {:.2} |", streams[1].preparing_seconds / streams[0].preparing_seconds);
+}
+
+pub fn preparing_against(network: &Network, binary: &Path) {
+    let commands = [Server::command_of(binary, &FLAGS), Server::command(&FLAGS)];
+    let [theirs, ours] = commands.map(|it| Stream::new(it, network).preparing_seconds);
+    let (count, ratio) = (network.node_count(), ours / theirs);
+    println!(
+        "\nPreparing {count} generated locations: {ratio:.2} of the other build's {theirs:.0} s."
+    );
+}
+
+pub fn growth<'a>(networks: impl Iterator<Item = &'a Network>) {
     let columns = "Network | Locations | Preparing, s | Adds, MiB | Plain, ms | A trip, µs | Times faster | Unreachable, µs";
     table("Growth of preparing, and of a trip with a vehicle at 1% of locations", columns);
     for network in networks {
         // About as much unprepared work for each.
         let count = (500_000_000 / network.node_count()).min(TRIPS);
         let ends = random_ends(network, count);
-        let [trips] = reference(network, &ends, [100]);
+        let (server, mut unprepared) = reference(network);
+        let trips = Trips::new(&mut unprepared, network.fleet(100), &ends);
+        drop(server);
         let [reachable, unreachable] =
             [false, true].map(|it| trips.only(|answer| (answer == "UNREACHABLE") == it));
         let mut plain = peers::plain_dijkstra(network);
         let ends = &ends[..count / 10];
         let metres = Vec::from_iter(ends.iter().map(|&ends| plain(ends)));
-        // Opened last: an idle `Caller` answers no pings, so the server would drop it.
         let mut stream = Stream::new(Server::command(&FLAGS), network);
         let [plain, trip, no_way] = medians(|| {
             // A few would measure the round trip.

@@ -47,12 +47,12 @@ fn against(rival: &Rival) {
         for (form, cases) in forms {
             // A few cases would measure the pipeline filling up.
             let cases = Vec::from_iter(cases.iter().cycle().take(cases.len().max(200)).cloned());
-            let [their_rate, rate, ratio] = medians_of(MANY_ROUNDS, || {
+            let [their_rate, rate] = medians_of(MANY_ROUNDS, || {
                 let theirs = Caller::new(&rival.server).ask(&cases, rival.checker(&answers));
                 let ours = Caller::new(&server).ask(&cases, checker(&answers));
-                [cases.len() as f64 / theirs, cases.len() as f64 / ours, theirs / ours]
+                [cases.len() as f64 / theirs, cases.len() as f64 / ours]
             });
-            let name = workload.name();
+            let (name, ratio) = (workload.name(), rate / their_rate);
             println!("| {name} | {form} | {their_rate:.0} | {rate:.0} | {ratio:.2} |");
         }
     }
@@ -69,12 +69,12 @@ fn round_trips(rival: &Rival, server: &Server) {
         let ours = &mut Caller::new(server).ask_singly(&cases, checker(&answers));
         let [[their_median, median], [their_p99, p99]] =
             [0.5, 0.99].map(|it| [quantile(theirs, it), quantile(ours, it)]);
-        [their_median, median, median / their_median, their_p99, p99, p99 / their_p99]
+        [their_median, median, their_p99, p99]
     });
     let columns = format!("Round trip | {}, µs | vicecity, µs | Ratio", rival.name);
     table("One tiny case in flight", &columns);
-    for (name, [theirs, ours, ratio]) in ["median", "p99"].iter().zip(figures.as_chunks().0) {
-        println!("| {name} | {:.0} | {:.0} | {ratio:.2} |", theirs * 1e6, ours * 1e6);
+    for (name, [theirs, ours]) in ["median", "p99"].iter().zip(figures.as_chunks().0) {
+        println!("| {name} | {:.0} | {:.0} | {:.2} |", theirs * 1e6, ours * 1e6, ours / theirs);
     }
 }
 

@@ -127,9 +127,8 @@ pub fn on(network: &Network, other_build: Option<&Path>) {
         let plain = time_peer(&mut plain, &long.ends, &metres);
         [plain, time_peer(&mut petgraph, &long.ends, &metres), singly, streamed, short, upload]
     });
-    table(&title, "Work | ms | Times faster than plain");
-    let rows = ["Plain Dijkstra, one vehicle", "petgraph, one vehicle"].into_iter().chain(ROWS);
-    for (row, cost) in rows.zip(costs) {
-        println!("| {row} | {:.3} | {:.2} |", cost * 1e3, costs[0] / cost);
+    table(&title, "Work | Times faster than plain");
+    for (row, cost) in ["petgraph, one vehicle"].into_iter().chain(ROWS).zip(&costs[1..]) {
+        println!("| {row} | {:.2} |", costs[0] / cost);
     }
 }

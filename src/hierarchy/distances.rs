@@ -86,12 +86,12 @@ impl Distances {
     /// The distance from `node`, or [`NO_WAY`].
     #[inline]
     pub fn from(&mut self, hierarchy: &Hierarchy, lane: &Lane, node: Node) -> u64 {
-        self.from_or(hierarchy, lane, node, |_| NO_WAY)
+        self.leaving_by(hierarchy, lane, node, |_| NO_WAY)
     }
 
     /// Like [`Self::from`], where any node also has a way out of the lane, of length `way_out`.
     #[inline]
-    pub fn from_or(
+    pub fn leaving_by(
         &mut self,
         hierarchy: &Hierarchy,
         lane: &Lane,

@@ -101,7 +101,7 @@ impl<'a> Prepared<'a> {
             }
             riding.sweep(hierarchy, &metric.lane);
         }
-        riding.from_or(hierarchy, &metric.lane, node, |node| {
+        riding.leaving_by(hierarchy, &metric.lane, node, |node| {
             let climbs =
                 mixed.upward().of(node).iter().map(|it| it.weight() + walking.known(it.end()));
             climbs.fold(walking.known(node), u64::min)
