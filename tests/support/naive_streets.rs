@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, HashSet};
 
-use vicecity::proto::{City, Direction, DistanceUnit, Location, Road, Route, Trip, Vehicle};
+use vicecity::proto::{City, Direction, DistanceUnit, Leg, Location, Road, Route, Trip, Vehicle};
 
 /// Locations and vehicles are known by their positions in the city.
 pub struct Streets<'a> {
@@ -125,6 +125,8 @@ impl<'a> Streets<'a> {
     /// Follows a route road by road, and panics unless it is legal and takes the times it reports.
     pub fn check_itinerary(&self, trip: &Trip, route: &Route) {
         let (mut now, mut place) = (0, self.places[&*trip.origin]);
+        let walks = |leg: &Leg| position(self.city, &leg.vehicle) == self.walker;
+        assert!(!route.legs.windows(2).any(|pair| pair.iter().all(walks)), "a walk is split");
         for leg in &route.legs {
             let vehicle = position(self.city, &leg.vehicle).unwrap();
             let is_first = std::ptr::eq(leg, &route.legs[0]);

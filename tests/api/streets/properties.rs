@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::panic::catch_unwind;
 
 use fastrand::Rng;
-use vicecity::proto::{City, Leg, Route, TestCase, Trip};
+use vicecity::proto::{City, Fleet, Leg, Route, TestCase, Trip};
 
 use super::random::{any_fleet, any_streets, any_trip, with_any_fleet};
 use crate::calls::proto::{OpenStream, route};
@@ -14,9 +14,9 @@ use crate::support::messages::*;
 use crate::support::naive_streets::Streets;
 use crate::support::server::{PREPARED, Server};
 
-const SEEDS: u64 = 150;
+const SEEDS: u64 = 200;
 const ROUNDS: usize = 4;
-const TRIPS: usize = 10;
+const TRIPS: usize = 12;
 
 /// Trips between two changes of a stream's city.
 struct Round {
@@ -30,7 +30,7 @@ struct Round {
 /// A city that is sent whole, and then gets new fleets, new closures or both.
 fn rounds(seed: u64) -> Vec<Round> {
     let rng = &mut Rng::with_seed(seed);
-    let (streets, style) = any_streets(rng);
+    let (streets, style) = any_streets(rng, [3, 4, 6, 8, 10, 12, 14][seed as usize % 7]);
     let (mut city, mut closed) = (with_any_fleet(rng, streets, style), Vec::new());
     let round = |number| {
         let mut change = case(city.clone());
@@ -60,6 +60,22 @@ async fn routes(stream: &mut OpenStream, rounds: &[Round], prepared: bool) -> Ve
     }
     let results = stream.ask_all(cases).await;
     results[usize::from(prepared)..].iter().map(|result| route(result).cloned()).collect()
+}
+
+fn check(seed: u64, rounds: &[Round], plain: &[Option<Route>], prepared: &[Option<Route>]) {
+    let mut found = plain.iter().zip(prepared);
+    for (number, round) in rounds.iter().enumerate() {
+        let streets = Streets::new(&round.city, &round.closed);
+        for (trip, (plain, prepared)) in round.trips.iter().zip(&mut found) {
+            let fastest = streets.fastest_ms(trip);
+            for (how, route) in [("unprepared", plain), ("prepared", prepared)] {
+                let place = || format!("seed {seed}, round {number}, {how}: {trip:?} {route:?}");
+                assert_eq!(route.as_ref().map(|it| it.duration_ms), fastest, "{}", place());
+                let replay = || route.iter().for_each(|it| streets.check_itinerary(trip, it));
+                assert!(catch_unwind(replay).is_ok(), "{}", place());
+            }
+        }
+    }
 }
 
 /// What a trip may show. The cases must reach all of it for the test to mean much.
@@ -112,21 +128,11 @@ async fn answers_and_itineraries_match_a_naive_solver_prepared_or_not_on_any_thr
         let rounds = rounds(seed);
         let plain = routes(&mut stream, &rounds, false).await;
         let prepared = routes(&mut stream, &rounds, true).await;
-        let mut found = plain.iter().zip(&prepared);
-        for (number, round) in rounds.iter().enumerate() {
-            let streets = Streets::new(&round.city, &round.closed);
-            for (trip, (plain, prepared)) in round.trips.iter().zip(&mut found) {
-                let fastest = streets.fastest_ms(trip);
-                for (how, route) in [("unprepared", plain), ("prepared", prepared)] {
-                    let place =
-                        || format!("seed {seed}, round {number}, {how}: {trip:?} {route:?}");
-                    assert_eq!(route.as_ref().map(|it| it.duration_ms), fastest, "{}", place());
-                    let replay = || route.iter().for_each(|it| streets.check_itinerary(trip, it));
-                    assert!(catch_unwind(replay).is_ok(), "{}", place());
-                }
-                for (feature, is_shown) in features(round, trip, prepared.as_ref()) {
-                    *reached.entry(feature).or_default() += usize::from(is_shown);
-                }
+        check(seed, &rounds, &plain, &prepared);
+        let trips = rounds.iter().flat_map(|round| round.trips.iter().map(move |it| (round, it)));
+        for ((round, trip), route) in trips.zip(&prepared) {
+            for (feature, is_shown) in features(round, trip, route.as_ref()) {
+                *reached.entry(feature).or_default() += usize::from(is_shown);
             }
         }
         if seed.is_multiple_of(4) {
@@ -136,6 +142,30 @@ async fn answers_and_itineraries_match_a_naive_solver_prepared_or_not_on_any_thr
     }
     assert_eq!(servers[0].metric(PREPARED), SEEDS as f64);
     assert!(reached.values().all(|&count| count >= 20), "{reached:#?}");
+}
+
+/// Its hierarchy has many levels, and far more docks than a trip looks at.
+#[tokio::test]
+async fn a_larger_city_with_many_docks_matches_the_naive_solver() {
+    const SEED: u64 = 1;
+    let rng = &mut Rng::with_seed(SEED);
+    let (streets, style) = any_streets(rng, 42);
+    let mut fleet = Fleet::default();
+    fleet.vehicles = vec![vehicle("Walk", "foot", 1), vehicle("Docked", "bike", 3_600)];
+    (fleet.vehicles[0].walking, fleet.vehicles[1].needs_dock) = (true, true);
+    let every =
+        |step| streets.locations.iter().step_by(step).map(|it| entry(&it.name, "Docked", ""));
+    (fleet.parked, fleet.docks) = (every(11).collect(), every(17).collect());
+    let city = refitted(streets, &fleet);
+    let trips = (0..40).map(|_| any_trip(rng, &city, style)).collect();
+    let rounds = [Round { change: case(city.clone()), city, closed: Vec::new(), trips }];
+
+    let server = Server::start(&[]);
+    let mut stream = OpenStream::new(&server).await;
+    let plain = routes(&mut stream, &rounds, false).await;
+    check(SEED, &rounds, &plain, &routes(&mut stream, &rounds, true).await);
+    assert_eq!(server.metric(PREPARED), 1.0);
+    assert!(plain.iter().flatten().filter(|route| route.legs.len() > 1).count() > 10);
 }
 
 #[tokio::test]

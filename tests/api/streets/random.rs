@@ -1,7 +1,8 @@
 //! Seeded random cities, fleets and trips under street rules.
 
 use fastrand::Rng;
-use vicecity::proto::{City, Fleet, Permit, Rule, Trip};
+use serde_json::json;
+use vicecity::proto::{City, DistanceUnit, Fleet, Permit, Rule, Trip};
 
 use crate::random::{contest_city, street_grid};
 use crate::support::messages::*;
@@ -35,7 +36,7 @@ const STYLES: [Style; 6] = [
     // Roads of nearly 2³¹ ms, whose sums pass 32 bits.
     Style {
         metres: &[200_000, 590_000, 596_523],
-        speeds: &[1, 2, 3, 40],
+        speeds: &[1, 1, 2],
         change_seconds: &[0, 60, 1_000_000, i32::MAX],
     },
 ];
@@ -44,27 +45,36 @@ fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }
 
-/// Roads and rules, with no vehicles yet.
-pub fn any_streets(rng: &mut Rng) -> (City, Style) {
-    let (style, side) = (pick(rng, &STYLES), pick(rng, &[3, 4, 6, 8, 10, 12]));
-    let mut plain = if rng.usize(..5) == 0 { contest_city(rng) } else { street_grid(rng, side) };
+/// Roads and rules, with no vehicles yet: a grid, or for a `side` under 4 any graph.
+pub fn any_streets(rng: &mut Rng, side: usize) -> (City, Style) {
+    let style = pick(rng, &STYLES);
+    let mut plain = if side < 4 { contest_city(rng) } else { street_grid(rng, side) };
     // Where too many streets are missing, most trips have no route.
     if plain.roads.len() < plain.locations.len() * 6 / 5 {
         plain = street_grid(rng, side);
     }
     let mut city: City = convert(&plain);
-    city.set_distance_unit(vicecity::proto::DistanceUnit::Meters);
-    if rng.usize(..6) > 0 {
+    city.set_distance_unit(DistanceUnit::Meters);
+    if rng.usize(..8) > 0 {
         city.rules = (0..rng.usize(1..6)).map(|it| any_rule(rng, style, it)).collect();
     }
-    let (odds_of_a_rule, odds_of_one_way) =
-        (pick(rng, &[0.5, 0.8, 1.0]), pick(rng, &[0.0, 0.1, 0.3]));
+    let odds_of_one_way = pick(rng, &[0.0, 0.1, 0.3]);
+    let odds_of_a_rule = pick(rng, &[0.6, 0.9, 1.0]);
+    // Footways cut the other roads into islands, so that rides end in the middle of shortcuts.
+    let odds_of_a_footway = if city.rules.is_empty() { 0.0 } else { pick(rng, &[0.0, 0.25, 0.4]) };
     for road in &mut city.roads {
         road.one_way = rng.f32() < odds_of_one_way;
         road.distance = Some(pick(rng, style.metres));
         if let Some(rule) = rng.choice(&city.rules).filter(|_| rng.f32() < odds_of_a_rule) {
             road.rule.clone_from(&rule.name);
         }
+        if rng.f32() < odds_of_a_footway {
+            road.rule = "footway".into();
+        }
+    }
+    if odds_of_a_footway > 0.0 {
+        let footway = json!({"name": "footway", "permits": [{"mode": "foot", "direction": 1}]});
+        city.rules.push(serde_json::from_value(footway).unwrap());
     }
     (city, style)
 }
@@ -73,7 +83,7 @@ fn any_rule(rng: &mut Rng, style: Style, number: usize) -> Rule {
     let mut rule = build(|it: &mut Rule| it.name = format!("rule{number}"));
     for mode in MODES {
         // The first rule names every mode, so that any fleet fits the city.
-        for _ in 0..pick(rng, &[0, 0, 1, 1, 1, 1, 2, 3]).max(usize::from(number == 0)) {
+        for _ in 0..pick(rng, &[0, 1, 1, 1, 1, 2, 3]).max(usize::from(number == 0)) {
             let limit = pick(rng, style.speeds);
             rule.permits.push(build(|it: &mut Permit| {
                 it.mode = mode.into();
@@ -89,9 +99,13 @@ fn any_rule(rng: &mut Rng, style: Style, number: usize) -> Rule {
 /// A fleet that follows street rules in `city`. Each kind stands nowhere, here and there, or all over.
 pub fn any_fleet(rng: &mut Rng, city: &City, style: Style) -> Fleet {
     let mut fleet = Fleet::default();
-    let odds_of_docks = pick(rng, &[0.0, 0.4, 0.4, 1.0]);
+    let odds_of_docks = pick(rng, &[0.0, 0.0, 0.4, 0.4, 1.0]);
     for number in 0..rng.usize(1..6) {
-        let mut new = vehicle("", pick(rng, &MODES), pick(rng, &style.speeds[1..]));
+        let mut new = vehicle(
+            "",
+            pick(rng, &["foot", "bike", "bike", "car", "car"]),
+            pick(rng, &style.speeds[1..]),
+        );
         new.needs_dock = rng.f32() < odds_of_docks;
         if let Some(twin) = fleet.vehicles.last().filter(|_| rng.usize(..5) == 0) {
             new = twin.clone();
@@ -100,7 +114,7 @@ pub fn any_fleet(rng: &mut Rng, city: &City, style: Style) -> Fleet {
         fleet.vehicles.push(new);
     }
     let needs_a_walker = city.rules.is_empty() && fleet.vehicles.iter().all(|it| !it.needs_dock);
-    if needs_a_walker || rng.usize(..4) > 0 {
+    if needs_a_walker || rng.usize(..5) > 0 {
         let speed = if rng.usize(..8) == 0 { pick(rng, style.speeds) } else { style.speeds[0] };
         let mut walker = vehicle("Walk", "foot", speed);
         walker.walking = true;
