@@ -4,6 +4,7 @@ use vicecity::proto::{City, Fleet, Leg, TestResult};
 
 use super::drawing::draw;
 use crate::calls::proto::{OpenStream, client, route};
+use crate::command::{Ran, vicecity};
 use crate::support::messages::*;
 use crate::support::server::{PREPARED, Server};
 
@@ -144,4 +145,16 @@ async fn a_new_mode_or_speed_needs_no_second_preparation() {
         assert_eq!(describe(&result), expected);
     }
     assert_eq!(server.metric(PREPARED), 1.0);
+}
+
+#[test]
+fn the_example_in_the_docs_runs_as_printed() {
+    let page = include_str!("../../../docs/street-rules.md");
+    let console = page.split("```").find_map(|block| block.strip_prefix("console\n")).unwrap();
+    let examples =
+        Vec::from_iter(console.split("$ vicecity ").filter_map(|it| it.split_once('\n')));
+    assert_eq!(examples.len(), 2);
+    for (command, printed) in examples {
+        assert_eq!(vicecity(&Vec::from_iter(command.split(' ')), ""), Ran::ok(printed));
+    }
 }
