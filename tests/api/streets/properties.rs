@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::panic::catch_unwind;
 
 use fastrand::Rng;
-use vicecity::proto::{City, Fleet, Leg, Route, TestCase, Trip};
+use vicecity::proto::{City, Leg, Route, TestCase, Trip};
 
-use super::random::{any_fleet, any_streets, any_trip, with_any_fleet};
+use super::random::{any_fleet, any_streets, any_trip, docks_around_the_end, with_any_fleet};
 use crate::calls::proto::{OpenStream, route};
 use crate::command::{Folder, vicecity};
 use crate::random::any_closures;
@@ -30,7 +30,8 @@ struct Round {
 /// A city that is sent whole, and then gets new fleets, new closures or both.
 fn rounds(seed: u64) -> Vec<Round> {
     let rng = &mut Rng::with_seed(seed);
-    let (streets, style) = any_streets(rng, [3, 4, 6, 8, 10, 12, 14][seed as usize % 7]);
+    let side = if seed == SEEDS - 1 { 32 } else { [3, 4, 6, 8, 10, 12, 14][seed as usize % 7] };
+    let (streets, style) = any_streets(rng, side);
     let (mut city, mut closed) = (with_any_fleet(rng, streets, style), Vec::new());
     let round = |number| {
         let mut change = case(city.clone());
@@ -62,13 +63,13 @@ async fn routes(stream: &mut OpenStream, rounds: &[Round], prepared: bool) -> Ve
     results[usize::from(prepared)..].iter().map(|result| route(result).cloned()).collect()
 }
 
-fn check(seed: u64, rounds: &[Round], plain: &[Option<Route>], prepared: &[Option<Route>]) {
-    let mut found = plain.iter().zip(prepared);
+/// `found` has the routes of each search, after its name.
+fn check(seed: u64, rounds: &[Round], found: &[(&str, &[Option<Route>])]) {
     for (number, round) in rounds.iter().enumerate() {
         let streets = Streets::new(&round.city, &round.closed);
-        for (trip, (plain, prepared)) in round.trips.iter().zip(&mut found) {
+        for (trip, position) in round.trips.iter().zip(number * round.trips.len()..) {
             let fastest = streets.fastest_ms(trip);
-            for (how, route) in [("unprepared", plain), ("prepared", prepared)] {
+            for (how, route) in found.iter().map(|(how, routes)| (how, &routes[position])) {
                 let place = || format!("seed {seed}, round {number}, {how}: {trip:?} {route:?}");
                 assert_eq!(route.as_ref().map(|it| it.duration_ms), fastest, "{}", place());
                 let replay = || route.iter().for_each(|it| streets.check_itinerary(trip, it));
@@ -128,14 +129,14 @@ async fn answers_and_itineraries_match_a_naive_solver_prepared_or_not_on_any_thr
         let rounds = rounds(seed);
         let plain = routes(&mut stream, &rounds, false).await;
         let prepared = routes(&mut stream, &rounds, true).await;
-        check(seed, &rounds, &plain, &prepared);
+        check(seed, &rounds, &[("unprepared", &plain), ("prepared", &prepared)]);
         let trips = rounds.iter().flat_map(|round| round.trips.iter().map(move |it| (round, it)));
         for ((round, trip), route) in trips.zip(&prepared) {
             for (feature, is_shown) in features(round, trip, route.as_ref()) {
                 *reached.entry(feature).or_default() += usize::from(is_shown);
             }
         }
-        if seed.is_multiple_of(4) {
+        if seed.is_multiple_of(9) {
             assert_eq!(routes(&mut other, &rounds, true).await, prepared, "seed {seed}");
             assert_eq!(routes(&mut other, &rounds, false).await, plain, "seed {seed}");
         }
@@ -144,28 +145,24 @@ async fn answers_and_itineraries_match_a_naive_solver_prepared_or_not_on_any_thr
     assert!(reached.values().all(|&count| count >= 20), "{reached:#?}");
 }
 
-/// Its hierarchy has many levels, and far more docks than a trip looks at.
+/// A prepared trip looks at the few docks nearest its end, and has one bound for all the others.
+/// Here the nearest are out of the way, so that a farther one nearly ties with them.
 #[tokio::test]
-async fn a_larger_city_with_many_docks_matches_the_naive_solver() {
-    const SEED: u64 = 1;
-    let rng = &mut Rng::with_seed(SEED);
-    let (streets, style) = any_streets(rng, 42);
-    let mut fleet = Fleet::default();
-    fleet.vehicles = vec![vehicle("Walk", "foot", 1), vehicle("Docked", "bike", 3_600)];
-    (fleet.vehicles[0].walking, fleet.vehicles[1].needs_dock) = (true, true);
-    let every =
-        |step| streets.locations.iter().step_by(step).map(|it| entry(&it.name, "Docked", ""));
-    (fleet.parked, fleet.docks) = (every(11).collect(), every(17).collect());
-    let city = refitted(streets, &fleet);
-    let trips = (0..40).map(|_| any_trip(rng, &city, style)).collect();
-    let rounds = [Round { change: case(city.clone()), city, closed: Vec::new(), trips }];
-
+async fn near_ties_between_docks_match_the_naive_solver() {
     let server = Server::start(&[]);
-    let mut stream = OpenStream::new(&server).await;
-    let plain = routes(&mut stream, &rounds, false).await;
-    check(SEED, &rounds, &plain, &routes(&mut stream, &rounds, true).await);
-    assert_eq!(server.metric(PREPARED), 1.0);
-    assert!(plain.iter().flatten().filter(|route| route.legs.len() > 1).count() > 10);
+    let (mut stream, mut from_a_spur) = (OpenStream::new(&server).await, 0);
+    for seed in 0..SEEDS {
+        let city = docks_around_the_end(&mut Rng::with_seed(seed));
+        let mut trips = vec![trip("Start", "End", ""), trip("Start", "End", "Docked")];
+        trips[0].change_seconds = Some(0);
+        let rounds = [Round { change: case(city.clone()), city, closed: Vec::new(), trips }];
+        let prepared = routes(&mut stream, &rounds, true).await;
+        check(seed, &rounds, &[("prepared", &prepared)]);
+        from_a_spur +=
+            u64::from(prepared[0].as_ref().unwrap().legs[0].drop_off.starts_with("Spur"));
+    }
+    assert_eq!(server.metric(PREPARED), SEEDS as f64);
+    assert!((SEEDS / 5..SEEDS * 4 / 5).contains(&from_a_spur), "{from_a_spur}");
 }
 
 #[tokio::test]

@@ -5,6 +5,7 @@ use serde_json::json;
 use vicecity::proto::{City, DistanceUnit, Fleet, Permit, Rule, Trip};
 
 use crate::random::{contest_city, street_grid};
+use crate::support::cities::road;
 use crate::support::messages::*;
 
 const MODES: [&str; 3] = ["foot", "bike", "car"];
@@ -139,6 +140,38 @@ pub fn any_fleet(rng: &mut Rng, city: &City, style: Style) -> Fleet {
     }
     rng.shuffle(&mut fleet.parked);
     fleet
+}
+
+/// A bike at the start, and docks at the dead ends. A metre takes a few milliseconds.
+///
+/// ```text
+/// Start ------------ End --- Spur0, Spur1, ...
+///     `---- Fork ----'
+///            `--- Side
+/// ```
+pub fn docks_around_the_end(rng: &mut Rng) -> City {
+    let (walk_ms, spur, shortcut) = (rng.i32(2..5), rng.i32(3..9), rng.i32(1..4));
+    let walk = (spur * (walk_ms + 1) - shortcut) / (walk_ms - 1) + rng.i32(-1..=1);
+    let mut roads = vec![
+        road("Start", "End", 100 + walk - shortcut),
+        road("Start", "Fork", 100),
+        road("Fork", "End", walk),
+        road("Fork", "Side", 0),
+    ];
+    for number in 0..rng.usize(7..12) {
+        roads.push(road("End", &format!("Spur{number}"), spur));
+    }
+    let docks = Vec::from_iter(roads[3..].iter().map(|it| entry(&it.target, "Docked", &it.target)));
+    build(|it: &mut City| {
+        it.set_distance_unit(DistanceUnit::Meters);
+        it.vehicles = vec![vehicle("Walk", "", 3_600 / walk_ms), vehicle("Docked", "", 3_600)];
+        (it.vehicles[0].walking, it.vehicles[1].needs_dock) = (true, true);
+        it.locations =
+            vec![entry("Start", "Docked", ""), entry("Fork", "", ""), entry("End", "", "")];
+        it.locations.extend(docks.iter().map(|dock| entry(&dock.name, "", "")));
+        rng.shuffle(&mut it.locations);
+        (it.roads, it.docks) = (roads.iter().map(convert).collect(), docks);
+    })
 }
 
 /// The city with a fleet of its own, part of which is in its locations.
