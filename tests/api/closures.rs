@@ -34,8 +34,11 @@ fn serve(city: &v1::City, flags: &[&str]) -> Server {
     Server::start(&[&[folder.named_city("town", city).as_str()], flags].concat())
 }
 
-/// A city, and then trips with new closures or fleets. Each is paired with what it must obey.
-fn script(seed: u64) -> (Vec<TestCase>, Vec<(v1::City, Vec<i32>, v1::Trip)>) {
+/// A whole city, its closed roads, and a trip.
+type Question = (v1::City, Vec<i32>, v1::Trip);
+
+/// A city, and then trips with new closures or fleets. Each trip comes with its question.
+fn script(seed: u64) -> (Vec<TestCase>, Vec<Question>) {
     let rng = &mut Rng::with_seed(seed);
     let side = rng.usize(2..9);
     let mut city = if seed.is_multiple_of(3) { any_case(seed).0 } else { street_grid(rng, side) };
