@@ -14,6 +14,7 @@ pub enum Reason {
     Syntax,
     LimitExceeded,
     Internal,
+    NoRoadNearby,
 }
 
 /// A fault in one case. It is boxed so that the `Result` of every road stays one word.

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::{
-    City, Entry, Fleet, FleetBuilder, Heading, LocationId, Names, Road, Roads, RuleId, Rules, Unit,
+    City, Entry, Fleet, FleetBuilder, Heading, LocationId, Names, Point, Road, Roads, RuleId,
+    Rules, Unit,
 };
-use crate::error::{CaseError, Reason};
+use crate::error::{CaseError, Reason, quote};
 use crate::limits::Limits;
 
 /// Takes vehicles, then locations, then roads; a rule comes before its first road. Errors
@@ -15,6 +16,8 @@ pub struct CityBuilder {
     unit: Unit,
     fleet: FleetBuilder,
     locations: Names,
+    /// For every location, or for none.
+    points: Vec<Point>,
     roads: Vec<Road>,
     rules: Option<Box<Rules>>,
 }
@@ -42,6 +45,7 @@ impl CityBuilder {
             unit,
             fleet: FleetBuilder::new(limits, "city", expected.vehicles, expected.locations),
             locations: Names::new("location", expected.locations.min(limits.locations)),
+            points: Vec::new(),
             roads: Vec::with_capacity(expected.roads.min(limits.roads)),
             rules: None,
         }
@@ -93,6 +97,9 @@ impl CityBuilder {
             .check_name("the name", entry.name)
             .and_then(|()| self.locations.add(entry.name))
             .map_err(at("name"))?;
+        if entry.point.is_some() || !self.points.is_empty() {
+            self.add_point(position, entry.point).map_err(at("point"))?;
+        }
         let location = position as LocationId;
         if !entry.vehicle.is_empty() {
             self.limits.check_name("the label", entry.label).map_err(at("label"))?;
@@ -181,8 +188,13 @@ impl CityBuilder {
     /// The fleet can then take entries of `parked` and `docks`, and be checked against the roads.
     #[inline]
     pub fn build_roads(self) -> (Roads, FleetBuilder) {
-        let Self { locations, roads, unit, fleet, rules, .. } = self;
-        (Roads::new(locations, &roads, unit, rules), fleet)
+        let Self { locations, mut points, roads: list, unit, fleet, rules, .. } = self;
+        let mut roads = Roads::new(locations, &list, unit, rules);
+        if !points.is_empty() {
+            points.shrink_to_fit();
+            roads.place(points, &list);
+        }
+        (roads, fleet)
     }
 
     /// For a contest city that will be sent on, and not searched here.
@@ -198,6 +210,20 @@ impl CityBuilder {
         self.limits.check_roads(self.roads.len() + 1)?;
         self.roads.push(road);
         Ok(())
+    }
+
+    fn add_point(&mut self, position: usize, point: Option<Point>) -> Result<(), CaseError> {
+        if let Some(point) = point.filter(|_| self.points.len() == position) {
+            return point.check().map(|point| self.points.push(point));
+        }
+        let [first, this] = [0, position].map(|it| quote(self.locations.get(it as LocationId)));
+        let (reason, with, without) = match point {
+            Some(_) => (Reason::InvalidValue, this, first),
+            None => (Reason::MissingValue, first, this),
+        };
+        let message =
+            format!("{with} has a point, but {without} has none; give every location one, or none");
+        Err(CaseError::new(reason, message))
     }
 
     #[inline]

@@ -1,6 +1,8 @@
 //! A city's vehicles, and where they stand.
 
+use super::left_out::LeftOut;
 use super::{Layers, LocationId, Names, SparseMap, Spots, VehicleId, capacity_bytes};
+use crate::error::CaseError;
 
 pub struct Fleet {
     pub vehicles: Names,
@@ -21,6 +23,7 @@ pub struct Details {
     pub docks: Spots,
     /// Set if the fleet follows street rules.
     pub layers: Option<Layers>,
+    pub(super) left_out: LeftOut,
 }
 
 /// What a vehicle has besides its name and speed.
@@ -73,6 +76,16 @@ impl Fleet {
         self.on_streets()?.layers.walker
     }
 
+    /// How many entries of `parked` and `docks` were left out, as no road is near their points.
+    pub fn left_out(&self) -> usize {
+        self.details.as_ref().map_or(0, |it| it.left_out.count)
+    }
+
+    /// About those entries. There are at most ten; if more were left out, the last counts the rest.
+    pub fn warnings(&self) -> &[CaseError] {
+        self.details.as_ref().map_or(&[], |it| &it.left_out.warnings)
+    }
+
     pub fn heap_bytes(&self) -> usize {
         self.vehicles.heap_bytes()
             + capacity_bytes(&self.speeds)
@@ -94,6 +107,7 @@ impl Details {
             + self.traits.iter().map(|it| it.mode.capacity()).sum::<usize>()
             + self.parked.heap_bytes()
             + self.docks.heap_bytes()
+            + self.left_out.heap_bytes()
             + self.layers.as_ref().map_or(0, Layers::heap_bytes)
     }
 }

@@ -3,10 +3,17 @@
 use std::cmp::Reverse;
 
 use super::fleet::Details;
+use super::left_out::LeftOut;
+use super::snapping::{Seeker, modes_named};
 use super::spots::SpotList;
-use super::{Fleet, Layers, LocationId, Names, Roads, SparseMap, Traits, VehicleId};
+use super::{Fleet, Layers, LocationId, Names, Point, Roads, SparseMap, Traits, VehicleId};
 use crate::error::{CaseError, Reason, quote};
 use crate::limits::Limits;
+
+/// A vehicle or dock that is farther from every road that suits it is left out.
+const MOST_METERS_FROM_A_ROAD: u32 = 100;
+/// A point takes some 20 steps to place, unless long roads crowd around it. This is several seconds.
+const MOST_SNAPPING_STEPS: u64 = 200_000_000;
 
 /// A `Location` message: one of a city's own, or an entry of `parked` or `docks`.
 #[derive(Clone, Copy, Default)]
@@ -14,6 +21,7 @@ pub struct Entry<'a> {
     pub name: &'a str,
     pub vehicle: &'a [u8],
     pub label: &'a str,
+    pub point: Option<Point>,
 }
 
 /// Which of a fleet's lists an entry is in.
@@ -45,6 +53,9 @@ pub struct FleetBuilder {
     in_order: SparseMap<VehicleId>,
     parked: SpotList,
     docks: SpotList,
+    walker: Option<VehicleId>,
+    left_out: LeftOut,
+    snapping_steps: u64,
 }
 
 impl FleetBuilder {
@@ -60,6 +71,9 @@ impl FleetBuilder {
             in_order: SparseMap::with_capacity(parked.min(limits.locations)),
             parked: SpotList::default(),
             docks: SpotList::default(),
+            walker: None,
+            left_out: LeftOut::default(),
+            snapping_steps: 0,
         }
     }
 
@@ -90,8 +104,8 @@ impl FleetBuilder {
         let name = |position: usize| quote(self.vehicles.get(position as VehicleId));
         let checked = self.limits.check_name("the mode", mode);
         checked.map_err(|error| error.in_field(self.path(position, "mode")))?;
-        if walking && let Some(first) = self.traits.iter().position(|it| it.walking) {
-            let (first, second) = (name(first), name(position));
+        if walking && let Some(first) = self.walker {
+            let (first, second) = (name(first as usize), name(position));
             let message = format!("{first} and {second} are both walking; only one vehicle may be");
             return Err(invalid(message).in_field(self.path(position, "walking")));
         }
@@ -99,6 +113,7 @@ impl FleetBuilder {
             let message = format!("{} is walking, so it cannot need a dock", name(position));
             return Err(invalid(message).in_field(self.path(position, "needs_dock")));
         }
+        self.walker = self.walker.or(walking.then_some(position as VehicleId));
         self.traits.resize(position, Traits::default());
         self.traits.push(Traits { mode: mode.into(), walking, needs_dock });
         Ok(())
@@ -118,7 +133,8 @@ impl FleetBuilder {
                 error.in_field(format!("{parent}.{}[{position}].{field}", list.field()))
             }
         };
-        let location = roads.locations.find(entry.name.as_bytes()).map_err(at("name"))?;
+        let named = entry.point.is_none().then(|| roads.locations.find(entry.name.as_bytes()));
+        let mut location = named.transpose().map_err(at("name"))?;
         let vehicle = self.vehicles.find(entry.vehicle).map_err(at("vehicle"))?;
         self.limits.check_name("the label", entry.label).map_err(at("label"))?;
         if list == List::Docks && !self.traits.get(vehicle as usize).is_some_and(|it| it.needs_dock)
@@ -126,8 +142,27 @@ impl FleetBuilder {
             let message = format!("{} has a dock, but needs_dock is not set", quote(entry.vehicle));
             return Err(at("vehicle")(invalid(message)));
         }
+        if let Some(point) = entry.point {
+            let needs = [vehicle, self.walker.unwrap_or(vehicle)].map(|vehicle| {
+                modes_named(roads, self.traits.get(vehicle as usize).map_or("", |it| &it.mode))
+            });
+            let mut seeker = Seeker::new(roads, entry.name, point, needs, MOST_METERS_FROM_A_ROAD)
+                .map_err(at("point"))?;
+            location = seeker.find();
+            if location.is_none() {
+                self.left_out.add(|| at("point")(left_out(list, entry, &mut seeker)));
+            }
+            self.snapping_steps += seeker.steps;
+            if self.snapping_steps > MOST_SNAPPING_STEPS {
+                let message = format!(
+                    "too many roads pass near the fleet's points: the limit is \
+                     {MOST_SNAPPING_STEPS} steps to place them all"
+                );
+                return Err(at("point")(CaseError::new(Reason::LimitExceeded, message)));
+            }
+        }
         let spots = if list == List::Docks { &mut self.docks } else { &mut self.parked };
-        spots.push(location, vehicle, entry.label);
+        location.inspect(|&location| spots.push(location, vehicle, entry.label));
         Ok(())
     }
 
@@ -157,9 +192,12 @@ impl FleetBuilder {
     /// `layers` is for a fleet that follows street rules.
     #[inline]
     pub(super) fn finish(self, mut layers: Option<Layers>) -> Fleet {
-        let Self { vehicles, speeds, mut traits, in_order, mut parked, docks, .. } = self;
+        let Self {
+            vehicles, speeds, mut traits, in_order, mut parked, docks, mut left_out, ..
+        } = self;
         let speed = |vehicle: &VehicleId| speeds[*vehicle as usize];
-        let has_details = layers.is_some() || !traits.is_empty() || parked.has_labels();
+        let has_details =
+            layers.is_some() || !traits.is_empty() || parked.has_labels() || left_out.count > 0;
         let (mut fastest, mut details) = (in_order, None);
         if has_details || !parked.all.is_empty() {
             // A location's own vehicle comes before the entries of `parked`.
@@ -175,8 +213,9 @@ impl FleetBuilder {
             if has_details {
                 traits.resize(speeds.len(), Traits::default());
                 layers.iter_mut().for_each(|layers| layers.count_parked(&parked));
-                details =
-                    Some(Box::new(Details { traits, parked, docks: docks.by_location(), layers }));
+                left_out.close();
+                let docks = docks.by_location();
+                details = Some(Box::new(Details { traits, parked, docks, layers, left_out }));
             }
         }
         let top_parked_speed = fastest.values().iter().map(speed).max().unwrap_or(0);
@@ -205,6 +244,13 @@ impl FleetBuilder {
     fn path(&self, vehicle: usize, field: &str) -> String {
         format!("{}.vehicles[{vehicle}].{field}", self.field)
     }
+}
+
+fn left_out(list: List, entry: Entry, seeker: &mut Seeker) -> CaseError {
+    let what = if list == List::Docks { "the dock" } else { "the vehicle" };
+    let label = if entry.label.is_empty() { String::new() } else { quote(entry.label) + " " };
+    let why = seeker.miss(&format!("road that suits {}", quote(entry.vehicle)));
+    CaseError::new(why.reason, format!("{what} {label}is left out, as {}", why.message))
 }
 
 fn invalid(message: String) -> CaseError {

@@ -3,7 +3,8 @@
 use std::sync::OnceLock;
 
 use super::rules::Class;
-use super::{Edge, Graph, LocationId, ModeId, Names, RuleId, Rules, Speeds, capacity_bytes};
+use super::snapping::Geography;
+use super::{Edge, Graph, LocationId, ModeId, Names, Point, RuleId, Rules, Speeds, capacity_bytes};
 use crate::error::{CaseError, Reason, quote};
 
 /// Under street rules, no road may take longer.
@@ -55,6 +56,7 @@ pub struct Roads {
     classes: Vec<Class>,
     /// For each class, an edge of its longest road.
     longest: OnceLock<Vec<Edge>>,
+    geography: Option<Box<Geography>>,
 }
 
 impl Roads {
@@ -77,7 +79,27 @@ impl Roads {
             classes: rules.as_ref().map_or(Vec::new(), |_| roads.iter().map(Class::of).collect()),
             rules,
             longest: OnceLock::new(),
+            geography: None,
         }
+    }
+
+    /// Gives each location its point. `list` is what these roads were made from.
+    pub(super) fn place(&mut self, points: Vec<Point>, list: &[Road]) {
+        self.geography = Some(Box::new(Geography::new(points, self, list)));
+    }
+
+    /// Where each location is, in a city with points.
+    pub fn points(&self) -> Option<&[Point]> {
+        Some(&self.geography()?.points)
+    }
+
+    pub(super) fn geography(&self) -> Option<&Geography> {
+        self.geography.as_deref()
+    }
+
+    /// Each mode of the rules. Without rules there is one, which is `None`.
+    pub fn modes(&self) -> Vec<Option<ModeId>> {
+        self.rules().map_or(vec![None], |rules| rules.mode_ids().map(Some).collect())
     }
 
     pub fn count(&self) -> usize {
@@ -99,6 +121,11 @@ impl Roads {
     pub fn time(&self, speeds: &Speeds, edge: Edge) -> Option<u32> {
         let speed = speeds.on(self.class(edge), edge);
         (speed > 0).then(|| self.time_at(speed, edge) as u32)
+    }
+
+    #[inline]
+    pub fn is_open(&self, speeds: &Speeds, edge: Edge) -> bool {
+        speeds.on(self.class(edge), edge) > 0
     }
 
     /// Refuses a vehicle that would take too long on some road.
@@ -171,6 +198,7 @@ impl Roads {
             + self.incoming.as_ref().map_or(0, Graph::heap_bytes)
             + self.rules().map_or(0, Rules::heap_bytes)
             + capacity_bytes(&self.classes)
+            + self.geography().map_or(0, Geography::heap_bytes)
     }
 
     #[inline]

@@ -134,6 +134,10 @@ impl Rules {
         )
     }
 
+    pub fn mode_ids(&self) -> impl Iterator<Item = ModeId> + use<> {
+        (0..self.modes.count() as u8).map(ModeId)
+    }
+
     pub fn find_mode(&self, name: &str) -> Result<ModeId, CaseError> {
         self.modes.find(name.as_bytes()).map(|it| ModeId(it as u8)).map_err(|error| {
             let modes = Vec::from_iter(self.modes.iter().map(quote)).join(", ");

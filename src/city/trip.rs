@@ -1,11 +1,16 @@
 //! A trip, checked against a city.
 
-use super::{City, LocationId, VehicleId};
+use std::slice;
+
+use super::road_index::ModeSet;
+use super::snapping::{Seeker, modes_named};
+use super::{City, LocationId, Point, Snap, VehicleId};
 use crate::error::{CaseError, Reason, quote};
 
 const DEFAULT_ORIGIN: &str = "PayPhone";
 const DEFAULT_DESTINATION: &str = "WKCharriot";
 const DEFAULT_CHANGE_SECONDS: i32 = 60;
+const DEFAULT_SNAP_METERS: i32 = 500;
 
 /// A trip as the caller wrote it. An empty name stands for its default.
 #[derive(Clone, Copy, Debug, Default)]
@@ -14,6 +19,9 @@ pub struct TripRequest<'a> {
     pub destination: &'a str,
     pub vehicle: &'a str,
     pub change_seconds: Option<i32>,
+    pub origin_point: Option<Point>,
+    pub destination_point: Option<Point>,
+    pub snap_meters: Option<i32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -25,28 +33,44 @@ pub struct Trip {
     /// False if that is the walker or one parked at the origin, because the trip names none.
     pub names_its_vehicle: bool,
     pub change_ms: u64,
+    /// For an origin and a destination that were given as points.
+    pub snaps: [Option<Snap>; 2],
+}
+
+/// One end of a trip, as the caller wrote it.
+struct End<'a> {
+    field: &'static str,
+    default: &'static str,
+    name: &'a str,
+    point: Option<Point>,
 }
 
 impl TripRequest<'_> {
-    pub fn resolve(&self, City { roads, fleet }: &City) -> Result<Trip, CaseError> {
-        let locate = |name: &str, default: &str, end: &str| {
+    pub fn resolve(&self, city: &City) -> Result<Trip, CaseError> {
+        let City { roads, fleet } = city;
+        let meters = self.snap_meters.unwrap_or(DEFAULT_SNAP_METERS);
+        let Ok(snap_meters) = u32::try_from(meters) else {
+            let message = format!("a point may be {meters} m from its road; it must be at least 0");
+            return Err(CaseError::new(Reason::InvalidValue, message).in_field("trip.snap_meters"));
+        };
+        let named_vehicle = || {
             let found =
-                roads.locations.find(if name.is_empty() { default } else { name }.as_bytes());
-            found.map_err(|error| {
-                let note = format!(" (that is the default, as no {end} was given)");
-                let message = error.message.clone() + if name.is_empty() { &note } else { "" };
-                CaseError::new(error.reason, message).in_field(format!("trip.{end}"))
-            })
+                (!self.vehicle.is_empty()).then(|| fleet.vehicles.find(self.vehicle.as_bytes()));
+            found.transpose().map_err(|error| error.in_field("trip.vehicle"))
         };
-        let origin = locate(self.origin, DEFAULT_ORIGIN, "origin")?;
-        let destination = locate(self.destination, DEFAULT_DESTINATION, "destination")?;
+        let first_vehicle = || Ok(named_vehicle()?.or(fleet.walker()));
 
-        let vehicle = if self.vehicle.is_empty() {
-            fleet.walker().or(fleet.parked_at(origin))
-        } else {
-            let found = fleet.vehicles.find(self.vehicle.as_bytes());
-            Some(found.map_err(|error| error.in_field("trip.vehicle"))?)
-        };
+        let (name, point) = (self.origin, self.origin_point);
+        let end = End { field: "origin", default: DEFAULT_ORIGIN, name, point };
+        let (origin, origin_snap) = end.locate(city, snap_meters, first_vehicle)?;
+        let vehicle = || Ok(first_vehicle()?.or(fleet.parked_at(origin)));
+
+        let (name, point) = (self.destination, self.destination_point);
+        let end = End { field: "destination", default: DEFAULT_DESTINATION, name, point };
+        let last_vehicle = || Ok(fleet.walker().or(vehicle()?));
+        let (destination, destination_snap) = end.locate(city, snap_meters, last_vehicle)?;
+
+        let vehicle = vehicle()?;
         if vehicle.is_none() && origin != destination {
             let origin = quote(roads.locations.get(origin));
             let message = format!("no vehicle is parked at {origin}, and the trip names none");
@@ -65,6 +89,52 @@ impl TripRequest<'_> {
             vehicle: vehicle.filter(|_| origin != destination),
             names_its_vehicle: !self.vehicle.is_empty(),
             change_ms: change_seconds * 1_000,
+            snaps: [origin_snap, destination_snap],
         })
+    }
+}
+
+impl End<'_> {
+    /// A point's road must suit the `traveller`, or any of the fleet's vehicles if that is none.
+    #[inline(always)]
+    fn locate(
+        &self,
+        city: &City,
+        snap_meters: u32,
+        traveller: impl FnOnce() -> Result<Option<VehicleId>, CaseError>,
+    ) -> Result<(LocationId, Option<Snap>), CaseError> {
+        let Self { field, default, name, point } = *self;
+        if let Some(point) = point {
+            let snap = self.snap(point, city, snap_meters, traveller()?);
+            let snap = snap.map_err(|error| error.in_field(format!("trip.{field}_point")))?;
+            return Ok((snap.location, Some(snap)));
+        }
+        let found =
+            city.roads.locations.find(if name.is_empty() { default } else { name }.as_bytes());
+        found.map(|location| (location, None)).map_err(|error| {
+            let note = format!(" (that is the default, as no {field} was given)");
+            let message = error.message.clone() + if name.is_empty() { &note } else { "" };
+            CaseError::new(error.reason, message).in_field(format!("trip.{field}"))
+        })
+    }
+
+    fn snap(
+        &self,
+        point: Point,
+        City { roads, fleet }: &City,
+        snap_meters: u32,
+        traveller: Option<VehicleId>,
+    ) -> Result<Snap, CaseError> {
+        let traits = fleet.details.as_deref().map_or(&[][..], |it| &it.traits);
+        let traits =
+            traveller.and_then(|it| traits.get(it as usize)).map_or(traits, slice::from_ref);
+        let modes = traits.iter().map(|it| modes_named(roads, &it.mode)).reduce(|a, b| a | b);
+        let needs = [modes.unwrap_or(ModeSet::MAX); 2];
+        let mut seeker = Seeker::new(roads, self.name, point, needs, snap_meters)?;
+        let location = seeker.find().ok_or_else(|| match traveller {
+            Some(it) => seeker.miss(&format!("road that suits {}", quote(fleet.vehicles.get(it)))),
+            None => seeker.miss("suitable road"),
+        })?;
+        Ok(seeker.snap_to(location))
     }
 }

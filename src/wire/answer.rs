@@ -1,7 +1,8 @@
 //! From a question about a built city to its `TestResult`.
 
+use super::point::polyline;
 use super::proto::{self, test_result::Outcome};
-use crate::city::{City, Trip, TripRequest};
+use crate::city::{City, Fleet, Snap, Trip, TripRequest};
 use crate::error::{CaseError, Reason};
 use crate::limits::Limits;
 use crate::search::{Fallback, Interrupt, Leg, ReadyCity, Solver, Stop};
@@ -27,6 +28,9 @@ impl Question {
             destination: &self.trip.destination,
             vehicle: &self.trip.vehicle,
             change_seconds: self.trip.change_seconds,
+            origin_point: self.trip.origin_point.map(Into::into),
+            destination_point: self.trip.destination_point.map(Into::into),
+            snap_meters: self.trip.snap_meters,
         };
         request.resolve(city)
     }
@@ -49,6 +53,8 @@ impl Question {
         let outcome = Outcome::Route(proto::Route {
             duration_ms: route.duration_ms,
             legs: named_legs(&ready.city, &trip, &route.legs),
+            origin_snap: trip.snaps[0].map(|snap| named_snap(&ready.city, snap)),
+            destination_snap: trip.snaps[1].map(|snap| named_snap(&ready.city, snap)),
             ..Default::default()
         });
         Ok(Answer { outcome, fallback: route.fallback })
@@ -68,6 +74,11 @@ pub fn test_result(index: u64, id: String, outcome: Outcome) -> proto::TestResul
         outcome: Some(outcome),
         warnings: Vec::new(),
     }
+}
+
+/// For the result of the case that brought `fleet`.
+pub fn warnings(fleet: &Fleet) -> Vec<proto::CaseError> {
+    fleet.warnings().iter().map(CaseError::to_wire).collect()
 }
 
 /// The contest's form of a time: minutes, truncated to three decimals.
@@ -94,18 +105,29 @@ pub fn legs(result: &proto::TestResult) -> &[proto::Leg] {
     }
 }
 
+fn named_snap(city: &City, Snap { location, point, gap_meters }: Snap) -> proto::Snap {
+    proto::Snap {
+        location: city.roads.locations.get(location).into(),
+        point: Some(point.into()),
+        gap_meters: gap_meters as i32,
+    }
+}
+
 fn named_legs(City { roads, fleet }: &City, trip: &Trip, legs: &[Leg]) -> Vec<proto::Leg> {
     let named = legs.iter().enumerate().map(|(position, leg)| {
         let stops = std::iter::once(leg.start).chain(leg.edges.iter().map(|edge| edge.head));
         let mut named = proto::Leg {
             vehicle: fleet.vehicles.get(leg.vehicle).into(),
-            locations: stops.map(|id| roads.locations.get(id).into()).collect(),
+            locations: stops.clone().map(|id| roads.locations.get(id).into()).collect(),
             roads: leg.edges.iter().map(|edge| edge.road() as i32).collect(),
             distance: leg.distance as i64,
             depart_ms: leg.depart_ms,
             arrive_ms: leg.arrive_ms,
             ..Default::default()
         };
+        if let Some(points) = roads.points() {
+            named.polyline = polyline(stops.map(|id| points[id as usize]));
+        }
         if let Some(details) = &fleet.details {
             let was_brought =
                 position == 0 && trip.names_its_vehicle && trip.vehicle == Some(leg.vehicle);
@@ -132,6 +154,7 @@ impl CaseError {
             Reason::Syntax => proto::ErrorReason::Syntax,
             Reason::LimitExceeded => proto::ErrorReason::LimitExceeded,
             Reason::Internal => proto::ErrorReason::Internal,
+            Reason::NoRoadNearby => proto::ErrorReason::NoRoadNearby,
         };
         proto::CaseError {
             reason: reason.into(),

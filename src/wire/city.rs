@@ -193,7 +193,7 @@ impl<'a> Table<'a> {
                 Value::Bytes([.., 0x80..=0xff]) => return Err(Malformed::Truncated),
                 Value::Bytes(packed) => join(column, packed),
                 Value::Varint(cell) => prost::encoding::encode_varint(cell, column.to_mut()),
-                Value::Skipped => return Err(Malformed::WrongType),
+                Value::Fixed64(_) | Value::Skipped => return Err(Malformed::WrongType),
             }
         }
         Ok(())

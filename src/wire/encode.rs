@@ -7,6 +7,9 @@ use crate::city::{City, Fleet, Heading, Listing, Names, Road, Rules, Spots, Trai
 pub fn encode_city(City { roads, fleet }: &City) -> proto::City {
     let list = roads.list();
     let mut city = encode(&roads.locations, &list, roads.unit, fleet);
+    for (location, &point) in city.locations.iter_mut().zip(roads.points().unwrap_or_default()) {
+        location.point = Some(point.into());
+    }
     if let Some(rules) = roads.rules() {
         city.rules = encode_rules(rules);
         let positions = list.iter().map(|road| Some(road.rule?.position() as i32)).collect();

@@ -31,7 +31,8 @@ pub enum Malformed {
 pub enum Value<'a> {
     Varint(u64),
     Bytes(&'a [u8]),
-    /// A fixed-width number or a group, which only unknown fields are.
+    Fixed64(u64),
+    /// A 32-bit number or a group, which only unknown fields are.
     Skipped,
 }
 
@@ -45,6 +46,14 @@ impl<'a> Value<'a> {
     #[inline]
     pub fn bool(self) -> Result<bool, Malformed> {
         self.varint().map(|value| value != 0)
+    }
+
+    #[inline]
+    pub fn double(self) -> Result<f64, Malformed> {
+        match self {
+            Self::Fixed64(bits) => Ok(f64::from_bits(bits)),
+            _ => Err(Malformed::WrongType),
+        }
     }
 
     #[inline]
@@ -85,11 +94,19 @@ impl<'a> Fields<'a> {
             0 => Value::Varint(self.varint()?),
             2 => Value::Bytes(self.length_delimited()?),
             _ => {
-                *self = self.after_value(tag, 0)?;
-                Value::Skipped
+                let value;
+                (value, *self) = self.rare_value(tag)?;
+                value
             }
         };
         Ok(Some((tag >> 3, value)))
+    }
+
+    /// The value of the field with `tag`, and what follows. It is apart to keep [`Self::read`] small.
+    #[cold]
+    fn rare_value(self, tag: u32) -> Result<(Value<'a>, Self), Malformed> {
+        let bits = self.0.first_chunk().filter(|_| tag & 7 == 1).map(|it| u64::from_le_bytes(*it));
+        Ok((bits.map_or(Value::Skipped, Value::Fixed64), self.after_value(tag, 0)?))
     }
 
     /// What follows the value of the field with `tag`, which is inside `depth` groups.

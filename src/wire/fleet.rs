@@ -2,6 +2,7 @@
 
 use super::CityError;
 use super::fields::{Fields, Malformed, Repeated, Value};
+use super::point::merge_point;
 use crate::city::{Closures, ClosuresBuilder, Entry, Fleet, FleetBuilder, List, Roads};
 use crate::limits::Limits;
 
@@ -92,6 +93,7 @@ pub(super) fn read_location(mut fields: Fields<'_>) -> Result<Entry<'_>, Malform
         match number {
             1 => entry.name = value.string()?,
             2 => entry.vehicle = value.bytes()?,
+            3 => entry.point = Some(merge_point(entry.point, value)?),
             4 => entry.label = value.string()?,
             _ => {}
         }

@@ -6,15 +6,16 @@ mod encode;
 mod fields;
 mod fleet;
 mod json;
+mod point;
 mod request;
 
-pub use answer::{Answer, Question, legs, line_number, minutes, test_result};
+pub use answer::{Answer, Question, legs, line_number, minutes, test_result, warnings};
 pub use city::{CityError, decode_city};
 pub use encode::{encode_city, encode_listing};
 pub use fields::Malformed;
 pub use fleet::{decode_closures, decode_fleet};
 pub use json::parse_json;
-pub use request::{CaseRequest, CitySource, KnownCity, TextRequest};
+pub use request::{CaseRequest, CitySource, KnownCity, Order, TextRequest};
 
 /// The service's name in paths, health checks and reflection.
 pub const SERVICE: &str = "vicecity.v1.RouteService";

@@ -6,6 +6,7 @@ use bytes::Bytes;
 
 use super::Question;
 use super::fields::{Fields, Malformed, join};
+use super::point::merge_point;
 use crate::error::CaseError;
 use crate::limits::Limits;
 
@@ -93,12 +94,19 @@ impl<'a> Member<'a> {
     }
 }
 
+/// What a request wants in a result.
+pub struct Order {
+    pub question: Question,
+    /// Set if the case has a city or a fleet of its own, so that it gets their warnings.
+    pub brings_fleet: bool,
+}
+
 pub struct CaseRequest {
     /// Cut to the limit, so that its echo cannot overflow the caller's own.
     pub id: String,
     pub id_check: Result<(), CaseError>,
     pub city: CitySource,
-    pub question: Question,
+    pub order: Order,
 }
 
 impl CaseRequest {
@@ -117,11 +125,13 @@ impl CaseRequest {
                 _ => {}
             }
         }
+        let brings_fleet =
+            matches!(city, Member::City(_) | Member::KnownCity { fleet: Some(_), .. });
         Ok(Self {
             id: id[..id.floor_char_boundary(limits.name_bytes)].to_owned(),
             id_check: limits.check_name("the id", id).map_err(|it| it.in_field("id")),
             city: city.into_source(message),
-            question,
+            order: Order { question, brings_fleet },
         })
     }
 
@@ -145,7 +155,7 @@ impl CaseRequest {
 
 pub struct TextRequest {
     pub text: Bytes,
-    pub question: Question,
+    pub question: Order,
 }
 
 impl TextRequest {
@@ -160,18 +170,24 @@ impl TextRequest {
                 _ => {}
             }
         }
-        Ok(Self { text, question })
+        Ok(Self { text, question: Order { question, brings_fleet: false } })
     }
 }
 
 fn merge_trip(trip: &mut super::proto::Trip, message: &[u8]) -> Result<(), Malformed> {
     let mut fields = Fields(message);
     while let Some((number, value)) = fields.read()? {
+        let merged = |before: Option<super::proto::Point>| {
+            merge_point(before.map(Into::into), value).map(|point| Some(point.into()))
+        };
         match number {
             1 => value.string()?.clone_into(&mut trip.origin),
             2 => value.string()?.clone_into(&mut trip.destination),
             3 => value.string()?.clone_into(&mut trip.vehicle),
             4 => trip.change_seconds = Some(value.int32()?),
+            5 => trip.origin_point = merged(trip.origin_point)?,
+            6 => trip.destination_point = merged(trip.destination_point)?,
+            7 => trip.snap_meters = Some(value.int32()?),
             _ => {}
         }
     }

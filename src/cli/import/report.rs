@@ -1,9 +1,8 @@
 //! What `import` says of the city that it has read.
 
 use indicatif::HumanCount;
-use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
-use crate::city::{City, Edge, Fleet, LocationId, Roads};
+use crate::city::{City, Edge, Fleet, LocationId, ModeId, Parts, Roads};
 use crate::error::quote;
 use crate::read::{Network, fleet::FleetFiles};
 
@@ -19,13 +18,12 @@ pub fn report(network: &Network, fleet_files: Option<&FleetFiles>) -> String {
     );
     if let Some(rules) = roads.rules() {
         for (name, mode) in rules.modes.iter().map(|it| (quote(it), rules.find_mode(it).ok())) {
-            let speeds = roads.speeds(mode, 1);
-            let parts = parts(roads, |edge| roads.time(&speeds, edge).is_some(), false);
-            let connected = connected(roads, parts, " on its roads");
+            let connected = connected(roads, parts_with_roads(roads, mode), " on its roads");
             report += &format!("Connected for the mode {name}: {connected}.\n");
         }
     } else {
-        report += &format!("Connected: {}.\n", connected(roads, parts(roads, |_| true, true), ""));
+        report +=
+            &format!("Connected: {}.\n", connected(roads, Parts::new(roads, None).list(), ""));
     }
     report.extend(columns.iter().map(|it| format!("Columns: {it}.\n")));
     report.extend(fleet_files.map(|files| files.report(fleet)));
@@ -67,21 +65,11 @@ fn connected(roads: &Roads, mut parts: Vec<Vec<LocationId>>, which: &str) -> Str
     }
 }
 
-/// The sets of locations whose members can all reach each other along open edges.
-fn parts(
-    roads: &Roads,
-    is_open: impl Fn(Edge) -> bool,
-    with_roadless: bool,
-) -> Vec<Vec<LocationId>> {
-    let locations = 0..roads.locations.count() as LocationId;
-    let mut graph = DiGraph::<(), ()>::default();
-    locations.clone().for_each(|_| _ = graph.add_node(()));
-    for tail in locations {
-        let open = roads.outgoing().edges(tail).iter().filter(|&&edge| is_open(edge));
-        graph.extend_with_edges(open.map(|edge| (tail, edge.head)));
-    }
-    let mut parts = kosaraju_scc(&graph);
-    parts.retain(|part| with_roadless || graph.neighbors_undirected(part[0]).next().is_some());
-    let ids = parts.iter().map(|part| part.iter().map(|it| it.index() as LocationId).collect());
-    ids.collect()
+/// The mode's parts, but for locations that have no road open to it.
+fn parts_with_roads(roads: &Roads, mode: Option<ModeId>) -> Vec<Vec<LocationId>> {
+    let speeds = roads.speeds(mode, 1);
+    let is_open = |edge: &Edge| [*edge, edge.turned()].iter().any(|&it| roads.is_open(&speeds, it));
+    let mut parts = Parts::new(roads, mode).list();
+    parts.retain(|part| roads.outgoing().edges(part[0]).iter().any(is_open));
+    parts
 }

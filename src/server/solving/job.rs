@@ -12,8 +12,8 @@ use crate::city::Unit;
 use crate::error::{CaseError, Reason};
 use crate::search::{ReadyCity, Stop};
 use crate::server::status::CallError;
-use crate::wire::proto::{DistanceUnit, test_result::Outcome};
-use crate::wire::{Answer, CityError, Question, test_result};
+use crate::wire::proto::{self, DistanceUnit, test_result::Outcome};
+use crate::wire::{Answer, CityError, Order, test_result, warnings};
 
 /// A search gets this many steps on the call's own task, a few hundred microseconds, before it
 /// starts over on the pool. Handing over a tiny case would cost several times its work.
@@ -32,7 +32,7 @@ pub enum Place {
 
 pub struct Case {
     pub id: String,
-    pub question: Arc<Question>,
+    pub question: Arc<Order>,
     /// Where the case starts in text input, for errors that have no line of their own.
     pub line: Option<u64>,
     /// Whether its route says what unit the distances are in.
@@ -53,6 +53,7 @@ pub struct Job {
     scope: Arc<Scope>,
     slot: Slot,
     case: Case,
+    warnings: Vec<proto::CaseError>,
 }
 
 enum Attempt {
@@ -85,11 +86,11 @@ impl Search {
 impl Job {
     /// Takes the next slot of the call.
     pub fn new(scope: &Arc<Scope>, case: Case) -> Self {
-        Self { scope: scope.clone(), slot: scope.outbox.open_slot(), case }
+        Self { scope: scope.clone(), slot: scope.outbox.open_slot(), case, warnings: Vec::new() }
     }
 
     /// Fills the slot, or hands the search back if it was interrupted.
-    pub fn run(self, make_city: impl FnOnce() -> CaseCity, place: Place) -> Option<Search> {
+    pub fn run(mut self, make_city: impl FnOnce() -> CaseCity, place: Place) -> Option<Search> {
         let started = Instant::now();
         let attempt = catch_unwind(AssertUnwindSafe(|| self.attempt(make_city()?, place)));
         let attempt = attempt.unwrap_or_else(|_| {
@@ -109,16 +110,19 @@ impl Job {
         None
     }
 
-    fn attempt(&self, city: Arc<ReadyCity>, place: Place) -> Result<Attempt, CityError> {
+    fn attempt(&mut self, city: Arc<ReadyCity>, place: Place) -> Result<Attempt, CityError> {
         #[cfg(test)]
         assert_ne!(self.case.id, crate::server::tests::PANICKING_ID);
 
+        let Order { question, brings_fleet } = &*self.case.question;
+        if *brings_fleet && city.city.fleet.left_out() > 0 {
+            self.warnings = warnings(&city.city.fleet);
+        }
         let Scope { engine, outbox } = &*self.scope;
         let most_steps = place.most_steps(&city);
         let interrupt = |steps: u64| steps > most_steps || outbox.call.over().is_cancelled();
-        let answer = engine.with_solver(|solver| {
-            self.case.question.answer(&city, solver, &engine.limits, &interrupt)
-        });
+        let answer =
+            engine.with_solver(|solver| question.answer(&city, solver, &engine.limits, &interrupt));
         match answer {
             Ok(mut answer) => {
                 if let (true, Outcome::Route(route)) = (self.case.states_unit, &mut answer.outcome)
@@ -145,7 +149,8 @@ impl Job {
     }
 
     fn deliver(self, outcome: Outcome) {
-        let result = test_result(self.slot.index, self.case.id, outcome);
+        let mut result = test_result(self.slot.index, self.case.id, outcome);
+        result.warnings = self.warnings;
         debug!(index = result.index, id = result.id, answer = result.answer, "case");
         self.slot.fill(Ok(result));
     }

@@ -17,6 +17,8 @@ use crate::wire::KnownCity;
 const ALWAYS_KEPT_BYTES: usize = 256 * 1024;
 /// Fitting even one vehicle to a hierarchy takes work that grows with its size.
 const QUICK_HIERARCHY_SIZE: usize = 10_000;
+/// A fleet of this size has a few hundred points at most, each of which must find its road.
+const QUICK_POINTS_BYTES: usize = 4 * 1024;
 
 #[derive(Default)]
 pub struct KeptCity {
@@ -71,8 +73,10 @@ impl Keeper {
         };
         let mut news = [&known.fleet, &known.closures].into_iter().flatten();
         let may_fit = news.clone().next().is_some() || roads().is_some_and(|it| it.needs_fitting());
+        let has_points = roads().is_some_and(|it| it.city.roads.points().is_some());
+        let most_bytes = if has_points { QUICK_POINTS_BYTES } else { SMALL_BYTES };
         kept.last.to_prepare(known).is_none()
-            && news.all(|message| message.len() <= SMALL_BYTES)
+            && news.all(|message| message.len() <= most_bytes)
             && !(may_fit && roads().is_some_and(is_large))
     }
 

@@ -64,9 +64,8 @@ impl CaseMessages {
             CitySource::Known(known) if !known.name.is_empty() => self.is_named = true,
             _ => {}
         }
-        let states_unit = self.is_named && request.question.include_itinerary;
-        let case =
-            Case { id: request.id, question: request.question.into(), line: None, states_unit };
+        let states_unit = self.is_named && request.order.question.include_itinerary;
+        let case = Case { id: request.id, question: request.order.into(), line: None, states_unit };
         let city = match request.city {
             CitySource::Given(encoded) => {
                 self.start_with_city(case, request.id_check, encoded, lease).await;
