@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use clap::Args;
 
 use super::terminal::Terminal;
+use crate::city::{City, Fleet, Roads};
 use crate::error::printable;
 use crate::limits::Limits;
+use crate::read::common::Warning;
+use crate::read::fleet::{FleetFiles, Speed, copy_fleet};
 use crate::read::{ColumnNames, Direction, Metres, Network, Options, RulesFile, read_network};
-use crate::read::{common::Warning, fleet::FleetFiles};
 
 const HEADING: &str = "Reading a network";
 
@@ -37,9 +39,13 @@ pub struct CityFlags {
     #[arg(long, value_name = "FILE", help_heading = HEADING, requires = "city")]
     rules: Option<PathBuf>,
 
-    /// A table of vehicle, speed_kmh and location, which replaces the city's vehicles
-    #[arg(long, value_name = "FILE", help_heading = HEADING)]
-    fleet: Option<PathBuf>,
+    /// A table of vehicles or a GBFS feed's folder, which replaces the city's vehicles; may be repeated
+    #[arg(long, value_name = "PATH", help_heading = HEADING)]
+    fleet: Vec<PathBuf>,
+
+    /// Another speed for a vehicle, such as Bike=18; may be repeated
+    #[arg(long, value_name = "NAME=KMH", help_heading = HEADING)]
+    speed: Vec<Speed>,
 }
 
 impl CityFlags {
@@ -53,8 +59,11 @@ impl CityFlags {
 
     /// Reads the fleet, if there is one, and prints any warnings.
     pub fn read_fleet(&self, terminal: &Terminal) -> Result<Option<FleetFiles>> {
-        let Some(path) = &self.fleet else { return Ok(None) };
-        let fleet = FleetFiles::read(path, &Limits::DEFAULT)?;
+        if self.fleet.is_empty() {
+            return Ok(None);
+        }
+        let fleet = FleetFiles::read(&self.fleet, &self.speed, &Limits::DEFAULT)?;
+        Speed::check(&self.speed, fleet.names())?;
         fleet.warnings().for_each(|(path, warning)| warn(terminal, path, [warning]));
         Ok(Some(fleet))
     }
@@ -71,14 +80,27 @@ impl CityFlags {
             read_network(path, &options, &Limits::DEFAULT)
         })?;
         warn(terminal, path, &network.warnings);
-        if let Some(fleet) = fleet {
-            network.city.fleet = Arc::new(fleet.build(&network.city.roads, &Limits::DEFAULT)?);
-            let has_modes = fleet.message.vehicles.iter().any(|it| !it.mode.is_empty());
-            if has_modes && network.city.roads.rules().is_none() {
-                terminal.warn("the fleet's modes are ignored, as the city has no rules");
-            }
-        }
+        let fleet = match fleet {
+            Some(files) => Some(build_fleet(files, &network.city.roads, terminal)?),
+            None => self.own_fleet(&network.city, path, terminal)?,
+        };
+        fleet.into_iter().for_each(|fleet| network.city.fleet = Arc::new(fleet));
         Ok(network)
+    }
+
+    /// Whether `--speed` is for the city's own vehicles.
+    pub fn changes_own_speeds(&self) -> bool {
+        self.fleet.is_empty() && !self.speed.is_empty()
+    }
+
+    /// The city's own fleet at other speeds, if any are given.
+    fn own_fleet(&self, city: &City, path: &Path, terminal: &Terminal) -> Result<Option<Fleet>> {
+        let left_out = Vec::from_iter(city.fleet.warnings().iter().map(Warning::new));
+        warn(terminal, path, &left_out);
+        Speed::check(&self.speed, city.fleet.vehicles.iter())?;
+        let copy = || copy_fleet(city, &city.roads, &self.speed, &Limits::DEFAULT);
+        let copy = self.changes_own_speeds().then(copy).transpose();
+        copy.map_err(|error| anyhow!("--speed: {}", error.message))
     }
 
     fn options(&self, terminal: &Terminal) -> Result<Options> {
@@ -93,6 +115,15 @@ impl CityFlags {
         let (columns, rules) = (self.columns.clone(), rules.transpose()?);
         Ok(Options { unit: self.unit, direction, columns, rules })
     }
+}
+
+fn build_fleet(files: &FleetFiles, roads: &Roads, terminal: &Terminal) -> Result<Fleet> {
+    let fleet = files.build(roads, &Limits::DEFAULT)?;
+    files.off_the_map(&fleet).inspect(|text| terminal.warn(text));
+    if roads.rules().is_none() && files.vehicles().any(|it| !it.mode.is_empty()) {
+        terminal.warn("the fleet's modes are ignored, as the city has no rules");
+    }
+    Ok(fleet)
 }
 
 fn warn<'a>(terminal: &Terminal, path: &Path, warnings: impl IntoIterator<Item = &'a Warning>) {

@@ -7,10 +7,10 @@ use tonic::metadata::MetadataMap;
 use tonic::transport::Channel;
 use tonic::{Request, Status, Streaming};
 
-use super::Remote;
+use super::{Remote, Reply};
 use crate::wire::KILOMETRE_CITY_KEY;
 use crate::wire::proto::route_service_client::RouteServiceClient;
-use crate::wire::proto::{TestCase, TestResult, test_result::Outcome};
+use crate::wire::proto::{TestCase, TestResult};
 
 pub struct Call {
     /// `None` once all cases are sent.
@@ -63,19 +63,19 @@ impl Call {
         self.cases = None;
     }
 
-    /// The outcome of the next case, or `None` once the call has ended with all answered.
-    pub async fn next(&mut self) -> Result<Option<Outcome>, Status> {
+    /// The reply to the next case, or `None` once the call has ended with all answered.
+    pub async fn next(&mut self) -> Result<Option<Reply>, Status> {
         let is_awaited = self.answered < self.sent;
         match self.results.message().await? {
             None if is_awaited => {
                 Err(Status::unavailable("the stream ended with cases unanswered"))
             }
             None => Ok(None),
-            Some(TestResult { index, outcome: Some(outcome), .. })
+            Some(TestResult { index, outcome: Some(outcome), warnings, .. })
                 if is_awaited && index == self.answered =>
             {
                 self.answered += 1;
-                Ok(Some(outcome))
+                Ok(Some(Reply { outcome, warnings }))
             }
             Some(_) => Err(Status::data_loss("an unexpected result")),
         }

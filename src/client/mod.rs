@@ -6,7 +6,7 @@ mod memory;
 mod retry;
 mod stream;
 
-pub use stream::{Failed, Streams};
+pub use stream::{Failed, Reply, Streams};
 
 use std::{error::Error, path::PathBuf, time::Duration};
 

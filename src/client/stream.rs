@@ -15,8 +15,14 @@ use crate::city::Unit;
 use crate::error::{CaseError, Reason, printable};
 use crate::wire::proto::{self, TestCase, test_case::CitySource, test_result::Outcome};
 
-/// A case's outcome, or why its stream gave up.
-pub type Answer = oneshot::Receiver<Result<Outcome, Failed>>;
+pub struct Reply {
+    pub outcome: Outcome,
+    /// What the server left out of the case's fleet.
+    pub warnings: Vec<proto::CaseError>,
+}
+
+/// A case's reply, or why its stream gave up.
+pub type Answer = oneshot::Receiver<Result<Reply, Failed>>;
 
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Failed {
@@ -29,7 +35,7 @@ pub enum Failed {
 
 struct Pending {
     case: TestCase,
-    reply: oneshot::Sender<Result<Outcome, Failed>>,
+    reply: oneshot::Sender<Result<Reply, Failed>>,
 }
 
 /// Streams to one server, each on its own connection, which answer each submitted case exactly
@@ -66,6 +72,7 @@ impl Streams {
                 needs_its_city,
                 reminders_due: 0,
                 retries: 0,
+                first_warnings: (number == 0).then(Vec::new),
                 last_opened: last_opened.clone(),
             };
             tasks.spawn(driver.run());
@@ -118,6 +125,8 @@ struct Driver {
     needs_its_city: bool,
     /// How many of the next results are for cases that only remind the server of that city.
     reminders_due: usize,
+    /// What the server has left out of that city's fleet. Only the first stream tells, and once.
+    first_warnings: Option<Vec<proto::CaseError>>,
     /// Failed calls since the last result.
     retries: u32,
     last_opened: watch::Sender<Option<Opened>>,
@@ -153,7 +162,7 @@ impl Driver {
                 return Err(Failed::City(error));
             }
             if self.reminders_due == 0 {
-                self.reply(Outcome::Error(error));
+                self.reply(Reply { outcome: Outcome::Error(error), warnings: Vec::new() });
             }
             // The message may have been a city or a fleet, and an older one must not stand in.
             if !self.needs_its_city {
@@ -220,23 +229,31 @@ impl Driver {
                     }
                     None => call.finish_sending(),
                 },
-                outcome = call.next() => match outcome? {
+                reply = call.next() => match reply? {
                     None => return Ok(Ending::AllAnswered),
-                    Some(outcome) if self.reminders_due == 0 => self.reply(outcome),
-                    Some(Outcome::Error(error)) if self.needs_its_city && is_about_the_city(&error) => {
+                    Some(reply) if self.reminders_due == 0 => self.reply(reply),
+                    Some(Reply { outcome: Outcome::Error(error), .. })
+                        if self.needs_its_city && is_about_the_city(&error) =>
+                    {
                         return Ok(Ending::CityRefused(error));
                     }
-                    Some(_) => self.reminders_due -= 1,
+                    Some(Reply { warnings, .. }) => {
+                        self.reminders_due -= 1;
+                        if let Some(first) = self.first_warnings.as_mut().filter(|it| it.is_empty()) {
+                            *first = warnings;
+                        }
+                    }
                 },
             }
         }
     }
 
-    fn reply(&mut self, outcome: Outcome) {
+    fn reply(&mut self, mut answer: Reply) {
         self.retries = 0;
+        answer.warnings.extend(self.first_warnings.take().into_iter().flatten());
         if let Some(Pending { case, reply }) = self.unanswered.pop_front() {
             self.memory.note(case.city_source);
-            let _ = reply.send(Ok(outcome));
+            let _ = reply.send(Ok(answer));
         }
     }
 }

@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use crate::error::CaseError;
-use crate::read::common::table::{Column, Header, Row, Table, ends};
+use crate::read::common::table::{Column, Header, PointColumns, Row, Table, ends};
 use crate::read::common::{FileError, Source, Warning};
-use crate::wire::proto::Trip;
+use crate::wire::proto::{Point, Trip};
 
 /// For each end: our name, and then the usual others. An edge list's names come after those.
 const ENDS: [[&[&str]; 2]; 2] = [
     [&["origin"], &["from", "source", "start", "originid"]],
     [&["destination"], &["to", "target", "end", "destinationid", "destinatio"]],
 ];
+/// For each end: what the names of its latitude and longitude start with.
+const POINTS: [&[&str]; 2] = [&["origin", "start", "from"], &["destination", "end", "to"]];
 const VEHICLE: [&[&str]; 1] = [&["vehicle"]];
 const CHANGE: [&[&str]; 2] = [&["changeseconds"], &["changesec"]];
 const ID: [&[&str]; 2] = [&["id"], &["tripid"]];
@@ -33,6 +35,8 @@ pub struct TripTable {
 pub struct TripColumns {
     origin: Option<Column>,
     destination: Option<Column>,
+    /// For the origin and the destination, in a row that does not name them.
+    points: [Option<PointColumns>; 2],
     vehicle: Option<Column>,
     change_seconds: Option<Column>,
     id: Option<Column>,
@@ -46,7 +50,9 @@ pub struct TripRow {
 
 impl TripTable {
     pub fn new(source: Source, defaults: Trip) -> Result<Self, FileError> {
-        let has_default = [&defaults.origin, &defaults.destination].map(|it| !it.is_empty());
+        let has_default =
+            ends_of(&defaults).map(|(name, point)| !name.is_empty() || point.is_some());
+        let points = |header: &Header| POINTS.map(|prefixes| PointColumns::find(header, prefixes));
         let candidates = |header: &Header| {
             let [origin, destination] = end_candidates(header, has_default);
             [
@@ -58,7 +64,8 @@ impl TripTable {
             ]
         };
         let score = |header: &Header| {
-            let found = candidates(header).map(|it| !it.is_empty());
+            let mut found = candidates(header).map(|it| !it.is_empty());
+            found.iter_mut().zip(points(header)).for_each(|(it, point)| *it |= point.is_some());
             let has_ends = (0..2).all(|end| found[end] || has_default[end]);
             found.into_iter().filter(|&is_found| has_ends && is_found).count()
         };
@@ -68,6 +75,7 @@ impl TripTable {
         let columns = TripColumns {
             origin: header.optional("the origin", origin)?,
             destination: header.optional("the destination", destination)?,
+            points: points(header).map(|found| found.inspect(|it| it.take(header))),
             vehicle: header.optional("the vehicle", vehicle)?,
             change_seconds: header.optional("the time of a change", change)?,
             id: header.optional("the id", id)?,
@@ -95,6 +103,13 @@ impl TripTable {
     }
 }
 
+/// A name, or a point in its place.
+type End<'a> = (&'a str, Option<Point>);
+
+fn ends_of(trip: &Trip) -> [End<'_>; 2] {
+    [(&trip.origin, trip.origin_point), (&trip.destination, trip.destination_point)]
+}
+
 /// The columns that could be the origin, and those that could be the destination.
 fn end_candidates(header: &Header, has_default: [bool; 2]) -> [Vec<Column>; 2] {
     let mut found = ENDS.map(|names| header.best_of(&names));
@@ -114,6 +129,8 @@ impl TripColumns {
         match field {
             "trip.origin" => self.origin.as_ref(),
             "trip.destination" => self.destination.as_ref(),
+            "trip.origin_point" => self.points[0].as_ref().map(|it| &it.latitude),
+            "trip.destination_point" => self.points[1].as_ref().map(|it| &it.latitude),
             "trip.vehicle" => self.vehicle.as_ref(),
             "trip.change_seconds" => self.change_seconds.as_ref(),
             "id" => self.id.as_ref(),
@@ -124,13 +141,13 @@ impl TripColumns {
     /// For ignored columns that could change an answer.
     fn warnings(&self, header: &Header) -> Vec<Warning> {
         let by_name = [
-            ("origin", &self.origin),
-            ("destination", &self.destination),
-            ("vehicle", &self.vehicle),
-            ("change_seconds", &self.change_seconds),
+            ("origin", self.origin.is_some() || self.points[0].is_some()),
+            ("destination", self.destination.is_some() || self.points[1].is_some()),
+            ("vehicle", self.vehicle.is_some()),
+            ("change_seconds", self.change_seconds.is_some()),
         ];
         let (mut warnings, mut others) = (Vec::new(), header.ignored_about(&ABOUT_THE_TRIP));
-        for (name, _) in by_name.into_iter().filter(|(_, column)| column.is_none()) {
+        for (name, _) in by_name.into_iter().filter(|(_, is_found)| !is_found) {
             let misspelt = Vec::from_iter(header.misspelling_of(name));
             warnings.extend(header.warn_of_ignored(&misspelt, &format!("did you mean {name:?}?")));
             others.retain(|column| !misspelt.contains(column));
@@ -146,17 +163,39 @@ impl TripColumns {
         let name = |column: &Option<Column>, default: &str| {
             column.as_ref().filter(filled).map_or(Ok(default), |it| row.name(it)).map(str::to_owned)
         };
-        let end = |column: &Option<Column>, default: &str| match column {
-            Some(column) if default.is_empty() => row.required_name(column).map(str::to_owned),
-            _ => name(column, default),
-        };
+        let [from, to] = ends_of(defaults);
+        let (origin, origin_point) = end(row, &self.origin, &self.points[0], from)?;
+        let (destination, destination_point) = end(row, &self.destination, &self.points[1], to)?;
         let change_seconds = self.change_seconds.as_ref().filter(filled).map(|it| row.whole(it));
         Ok(Trip {
-            origin: end(&self.origin, &defaults.origin)?,
-            destination: end(&self.destination, &defaults.destination)?,
+            origin: origin.into(),
+            destination: destination.into(),
+            origin_point,
+            destination_point,
             vehicle: name(&self.vehicle, &defaults.vehicle)?,
             change_seconds: change_seconds.transpose()?.or(defaults.change_seconds),
-            ..Default::default()
+            snap_meters: defaults.snap_meters,
         })
     }
+}
+
+/// The row's name for one end, or else its point, or else the default.
+fn end<'a>(
+    row: &Row<'a>,
+    name: &Option<Column>,
+    points: &Option<PointColumns>,
+    default: End<'a>,
+) -> Result<End<'a>, CaseError> {
+    if let Some(column) = name.as_ref().filter(|it| !row.text(it).is_empty()) {
+        return Ok((row.name(column)?, None));
+    }
+    if let Some(point) = points.as_ref().map_or(Ok(None), |it| it.read(row))? {
+        return Ok(("", Some(point.into())));
+    }
+    if let (("", None), Some(column)) =
+        (default, name.as_ref().or(points.as_ref().map(|it| &it.latitude)))
+    {
+        row.required(column)?;
+    }
+    Ok(default)
 }

@@ -6,15 +6,16 @@ use super::case::{Case, Whereabouts};
 use super::output::Output;
 use super::render::{Format, Setting};
 use super::turns::Turn;
-use crate::city::Unit;
-use crate::client::{Failed, Streams};
+use crate::city::{City, Unit};
+use crate::client::{Failed, Reply, Streams};
+use crate::error::printable;
 use crate::limits::Limits;
 use crate::read::fleet::FleetFiles;
 use crate::search::{Solver, Stop};
-use crate::wire::encode_city;
 use crate::wire::proto::{
     CaseError, DistanceUnit, TestCase, test_case::CitySource, test_result::Outcome,
 };
+use crate::wire::{encode_city, warnings};
 
 pub enum Backend {
     Local,
@@ -37,14 +38,23 @@ impl Backend {
         output: &mut Output,
     ) -> Result<()> {
         let needs_one_stream = output.needs_one_stream();
-        let mut deliver = |case: Case, mut outcome| {
-            let setting = self.setting(&case, take_unit(&mut outcome));
-            output.add_case(format, &case, setting, outcome)
+        let mut deliver = |case: Case, mut reply: Reply| {
+            match (&case.city, self) {
+                (Ok(Whereabouts::Here(ready)), _) if case.brings_fleet => {
+                    reply.warnings = warnings(&ready.city.fleet);
+                }
+                (_, Self::Remote { fleet: Some(files), .. }) => {
+                    output.stderr.extend(reply.warnings.iter().map(|it| left_out(it, files)));
+                }
+                _ => {}
+            }
+            let setting = self.setting(&case, take_unit(&mut reply.outcome));
+            output.add_case(format, &case, setting, reply)
         };
         let Self::Remote { streams, fleet } = self else {
             for case in cases {
                 let outcome = solve_here(&case, solver);
-                deliver(case, outcome)?;
+                deliver(case, Reply { outcome, warnings: Vec::new() })?;
             }
             return Ok(());
         };
@@ -56,26 +66,30 @@ impl Backend {
             Vec::from_iter(messages.into_iter().map(|message| message.map(submit)))
         });
         for (case, answer) in cases.into_iter().zip(answers) {
-            let outcome = match answer {
+            let reply = match answer {
                 Ok(answer) => {
                     answer.blocking_recv()?.map_err(|it| explain(&it, fleet.as_deref()))?
                 }
-                Err(error) => Outcome::Error(error),
+                Err(error) => Reply { outcome: Outcome::Error(error), warnings: Vec::new() },
             };
-            deliver(case, outcome)?;
+            deliver(case, reply)?;
         }
         Ok(())
     }
 
-    fn setting<'a>(&self, case: &'a Case, stated: Option<Unit>) -> Setting<'a> {
+    fn setting<'a>(&'a self, case: &'a Case, stated: Option<Unit>) -> Setting<'a> {
         match (&case.city, self) {
             (Ok(Whereabouts::Here(ready)), _) => {
-                Setting { city: Some(&ready.city), unit: ready.city.roads.unit }
+                let City { roads, fleet } = &ready.city;
+                let walker = fleet.walker().map(|walker| fleet.vehicles.get(walker));
+                Setting { city: Some(ready), unit: roads.unit, walker }
             }
-            (Ok(Whereabouts::OnTheServer(name)), Self::Remote { streams, .. }) => {
-                Setting { city: None, unit: stated.unwrap_or_else(|| streams.unit_of(name)) }
+            (Ok(Whereabouts::OnTheServer(name)), Self::Remote { streams, fleet }) => {
+                let walker = fleet.iter().flat_map(|it| it.vehicles()).find(|it| it.walking);
+                let unit = stated.unwrap_or_else(|| streams.unit_of(name));
+                Setting { city: None, unit, walker: walker.map(|it| it.name.as_str()) }
             }
-            _ => Setting { city: None, unit: Unit::Kilometre },
+            _ => Setting { city: None, unit: Unit::Kilometre, walker: None },
         }
     }
 }
@@ -120,6 +134,11 @@ fn message(case: &mut Case) -> Result<TestCase, CaseError> {
         trip: Some(case.question.trip.clone()),
         include_itinerary: case.question.include_itinerary,
     })
+}
+
+fn left_out(warning: &CaseError, files: &FleetFiles) -> String {
+    let text = files.locate(warning).map_or(printable(&warning.message), |it| it.to_string());
+    format!("vicecity: warning: {text}")
 }
 
 fn explain(failed: &Failed, fleet: Option<&FleetFiles>) -> anyhow::Error {

@@ -18,6 +18,8 @@ pub struct Case {
     /// How to tell a server the city, if that does not follow from `city`.
     pub source: Option<CitySource>,
     pub warning: Option<Warning>,
+    /// Whether its result says what was left out of the fleet.
+    pub brings_fleet: bool,
 }
 
 #[derive(Clone)]

@@ -77,7 +77,7 @@ impl Batch {
                 Err(error) => (Err(error), None, None),
             };
             let (line, question) = (Some(text.line()), question.clone());
-            Case { line, id: String::new(), question, city, source, warning }
+            Case { line, id: String::new(), question, city, source, warning, brings_fleet: false }
         });
         parsed.chain(self.cases.drain(..))
     }

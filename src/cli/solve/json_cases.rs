@@ -57,6 +57,7 @@ impl JsonCases {
                     city: Err(error),
                     source: None,
                     warning: None,
+                    brings_fleet: false,
                 };
             }
         };
@@ -71,8 +72,23 @@ impl JsonCases {
             Some(CitySource::City(_)) => city.and_then(|city| id_check.map(|()| city)),
             _ => id_check.and(city),
         };
+        let brings_fleet = matches!(
+            city_source,
+            Some(
+                CitySource::City(_)
+                    | CitySource::KnownCity(proto::KnownCity { fleet: Some(_), .. })
+            )
+        );
         let source = city_source.filter(|_| self.preparer.is_server() && !self.is_out_of_step);
-        Case { line: Some(line), id, question: Arc::new(question), city, source, warning: None }
+        Case {
+            line: Some(line),
+            id,
+            question: Arc::new(question),
+            city,
+            source,
+            warning: None,
+            brings_fleet,
+        }
     }
 
     fn follow(&mut self, source: Option<&CitySource>) -> Result<Whereabouts, CaseError> {
@@ -118,12 +134,25 @@ impl JsonCases {
 }
 
 fn filled(trip: proto::Trip, flags: &proto::Trip) -> proto::Trip {
-    let or = |own: String, flag: &String| if own.is_empty() { flag.clone() } else { own };
+    let end = |name: String, point: Option<proto::Point>, flag: (&String, _)| match (&*name, point)
+    {
+        ("", None) => (flag.0.clone(), flag.1),
+        _ => (name, point),
+    };
+    let (origin, origin_point) =
+        end(trip.origin, trip.origin_point, (&flags.origin, flags.origin_point));
+    let (destination, destination_point) = end(
+        trip.destination,
+        trip.destination_point,
+        (&flags.destination, flags.destination_point),
+    );
     proto::Trip {
-        origin: or(trip.origin, &flags.origin),
-        destination: or(trip.destination, &flags.destination),
-        vehicle: or(trip.vehicle, &flags.vehicle),
+        origin,
+        destination,
+        vehicle: if trip.vehicle.is_empty() { flags.vehicle.clone() } else { trip.vehicle },
         change_seconds: trip.change_seconds.or(flags.change_seconds),
-        ..trip
+        origin_point,
+        destination_point,
+        snap_meters: trip.snap_meters.or(flags.snap_meters),
     }
 }

@@ -19,14 +19,14 @@ mod turns;
 use std::io::{self, IsTerminal};
 use std::{path::PathBuf, process::ExitCode, sync::Arc, time::Duration};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::{ArgGroup, Args, builder::NonEmptyStringValueParser};
 use tokio::{runtime::Runtime, time::timeout};
 use tokio_util::task::TaskTracker;
 
 use super::city_file::CityFlags;
 use super::terminal::Terminal;
-use crate::city::ClosuresBuilder;
+use crate::city::{ClosuresBuilder, Point};
 use crate::client::{Credentials, Remote, Streams, parse_url};
 use crate::read::fleet::FleetFiles;
 use crate::search::ReadyCity;
@@ -46,6 +46,7 @@ use trips::Trips;
 #[command(
     group(ArgGroup::new("a_city").args(["city", "known_city"])),
     mut_arg("fleet", |flag| flag.requires("a_city")),
+    mut_arg("speed", |flag| flag.requires("a_city")),
     mut_group("Credentials", |group| group.requires("server"))
 )]
 pub struct Flags {
@@ -70,7 +71,22 @@ pub struct Flags {
     #[arg(long, value_name = "LOCATION")]
     to: Option<String>,
 
-    /// The vehicle that a trip starts in [default: the one parked at its start]
+    /// Start at the road nearest to this point, such as 45.52,-122.68
+    #[arg(long, value_name = "LAT,LON", conflicts_with = "from")]
+    #[arg(value_parser = point, allow_hyphen_values = true)]
+    from_point: Option<proto::Point>,
+
+    /// End at the road nearest to this point
+    #[arg(long, value_name = "LAT,LON", conflicts_with = "to")]
+    #[arg(value_parser = point, allow_hyphen_values = true)]
+    to_point: Option<proto::Point>,
+
+    /// How far a trip's point may be from its road [default: 500]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(i32).range(0..))]
+    snap_meters: Option<i32>,
+
+    /// The vehicle that a trip starts in [default: on foot, or else the one parked at its start]
     #[arg(long, value_name = "NAME")]
     vehicle: Option<String>,
 
@@ -127,6 +143,7 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
     let remote =
         flags.server.as_ref().map(|url| Remote::new(url, &flags.credentials)).transpose()?;
     let fleet = flags.reading.read_fleet(&terminal)?;
+    fleet.iter().flat_map(FleetFiles::about_feeds).for_each(|line| terminal.note(&line));
     let city = flags.city(fleet.as_ref(), &terminal)?;
     if is_typed {
         let (what, other_way) = match city {
@@ -167,7 +184,8 @@ impl Flags {
     /// None if the flags are the whole input.
     fn files(&self) -> Vec<PathBuf> {
         let has_city = self.city.is_some() || self.known_city.is_some();
-        let is_one_trip = has_city && self.from.is_some() && self.to.is_some();
+        let has_origin = self.from.is_some() || self.from_point.is_some();
+        let is_one_trip = has_city && has_origin && (self.to.is_some() || self.to_point.is_some());
         if self.files.is_empty() && !is_one_trip { vec![STDIN.into()] } else { self.files.clone() }
     }
 
@@ -182,6 +200,10 @@ impl Flags {
 
     fn city(&self, fleet: Option<&FleetFiles>, terminal: &Terminal) -> Result<Option<Whereabouts>> {
         let Some(path) = &self.city else {
+            ensure!(
+                !self.reading.changes_own_speeds(),
+                "--speed cannot change a server's own vehicles; give --fleet too"
+            );
             return Ok(self
                 .known_city
                 .as_deref()
@@ -210,7 +232,9 @@ impl Flags {
                 destination: self.to.clone().unwrap_or_default(),
                 vehicle: self.vehicle.clone().unwrap_or_default(),
                 change_seconds: self.change_seconds,
-                ..Default::default()
+                origin_point: self.from_point,
+                destination_point: self.to_point,
+                snap_meters: self.snap_meters,
             },
             include_itinerary: self.itinerary || self.dot,
         }
@@ -242,7 +266,7 @@ impl Flags {
             }
             Some(Whereabouts::OnTheServer(name)) => {
                 known.name = name.to_string();
-                known.fleet = fleet.as_ref().map(|files| files.message.clone());
+                known.fleet = fleet.as_deref().map(FleetFiles::message);
                 vec![CitySource::KnownCity(known)]
             }
             Some(Whereabouts::InTheMessage) | None => Vec::new(),
@@ -250,6 +274,13 @@ impl Flags {
         let streams = Streams::connect(remote, self.streams.unwrap_or(1), sources, tasks).await?;
         Ok(Backend::Remote { streams, fleet })
     }
+}
+
+fn point(text: &str) -> Result<proto::Point, String> {
+    let degrees = |text: &str| text.trim().parse().ok();
+    let parsed = text.split_once(',').and_then(|(north, east)| degrees(north).zip(degrees(east)));
+    let (latitude, longitude) = parsed.ok_or("it must be LAT,LON, such as 45.52,-122.68")?;
+    Point { latitude, longitude }.check().map(Into::into).map_err(|error| error.message.clone())
 }
 
 fn road_number(text: &str) -> Result<i32, &'static str> {

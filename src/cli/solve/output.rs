@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use super::case::{Case, within_limit};
 use super::render::{Format, Setting};
+use crate::client::Reply;
 use crate::error::{printable, with_field};
 use crate::read::TripColumns;
 use crate::read::common::{Warning, located};
@@ -57,9 +58,17 @@ impl Output {
         format: Format,
         case: &Case,
         setting: Setting,
-        mut outcome: Outcome,
+        Reply { mut outcome, warnings }: Reply,
     ) -> Result<()> {
+        let is_json = matches!(self.origin.places, Places::Fields);
         case.warning.iter().for_each(|warning| self.warn(warning));
+        // A fleet from the flags has had its own warning.
+        for CaseError { field, message, .. } in warnings.iter().filter(|_| is_json) {
+            self.warn(&Warning {
+                line: case.line,
+                message: printable(&with_field(field, message)),
+            });
+        }
         let mut id = case.id.as_str();
         if let Outcome::Error(error) = &mut outcome {
             id = within_limit(id);
@@ -67,9 +76,10 @@ impl Output {
             error.line = line_number(line);
             self.complain(line, printable(&self.origin.places.explain(error)));
         }
-        let result = test_result(self.origin.first_index + self.cases, id.into(), outcome);
+        let mut result = test_result(self.origin.first_index + self.cases, id.into(), outcome);
+        result.warnings = warnings;
         self.cases += 1;
-        format.write(&mut self.stdout, case, &result, setting)
+        format.write(&mut self.stdout, &case.question, &result, setting)
     }
 
     pub fn complain(&mut self, line: Option<u64>, cause: impl Display) {

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::render::Setting;
 use crate::error::{printable, quote};
-use crate::wire::proto::{Leg, TestResult, Trip};
-use crate::wire::{legs, minutes};
+use crate::wire::proto::{Leg, Snap, TestResult, Trip, test_result::Outcome};
+use crate::wire::{Question, minutes};
 
 /// A map's locations are only numbers, so a leg on one lists no more than this.
 const MOST_LOCATIONS_ON_A_MAP: usize = 6;
@@ -13,18 +13,18 @@ const MOST_LOCATIONS_ON_A_MAP: usize = 6;
 pub fn write(
     out: &mut Vec<u8>,
     result: &TestResult,
-    trip: &Trip,
+    question: &Question,
     setting: Setting,
 ) -> io::Result<()> {
     let answer = if result.answer.is_empty() { "ERROR" } else { &result.answer };
     out.extend_from_slice(answer.as_bytes());
     out.push(b'\n');
-    let legs = legs(result);
-    if legs.is_empty() {
+    let (Some(Outcome::Route(route)), true) = (&result.outcome, question.include_itinerary) else {
         return Ok(());
-    }
-    let (walker, mut changed_at) = (walker(legs, trip, setting), None);
-    for leg in legs {
+    };
+    write_snap(out, "start", route.origin_snap.as_ref())?;
+    let (walker, mut changed_at) = (walker(&route.legs, &question.trip, setting), None);
+    for leg in &route.legs {
         let (name, is_walk) = (printable(&leg.vehicle), walker == Some(&leg.vehicle));
         if !is_walk && let Some(start) = changed_at.or((leg.depart_ms > 0).then_some(0)) {
             writeln!(out, "  {}  change to {name}", span(start, leg.depart_ms))?;
@@ -39,16 +39,24 @@ pub fn write(
         writeln!(out, "  {span}  {how} {} {unit}{dock}: {}", leg.distance, stops(leg))?;
         changed_at = Some(leg.arrive_ms);
     }
-    Ok(())
+    write_snap(out, "end", route.destination_snap.as_ref())
 }
 
-/// The name of the walking vehicle. In a server's own fleet, it is known by being free to take up.
+fn write_snap(out: &mut Vec<u8>, end: &str, snap: Option<&Snap>) -> io::Result<()> {
+    let Some(Snap { location, gap_meters, .. }) = snap else { return Ok(()) };
+    writeln!(out, "  {end} at {}, {gap_meters} m from the point", printable(location))
+}
+
+/// The name of the walking vehicle. That of a server's own fleet is known only by being free to take
+/// up, or by the name that maps and feeds give it.
 fn walker<'a>(legs: &'a [Leg], trip: &Trip, setting: Setting<'a>) -> Option<&'a str> {
-    if let Some(city) = setting.city {
-        return city.fleet.walker().map(|walker| city.fleet.vehicles.get(walker));
+    if setting.city.is_some() || setting.walker.is_some() {
+        return setting.walker;
     }
     let free = legs.array_windows().find(|[before, leg]| before.arrive_ms == leg.depart_ms);
-    free.filter(|_| trip.change_seconds != Some(0)).map(|[_, leg]| leg.vehicle.as_str())
+    let free = free.filter(|_| trip.change_seconds != Some(0)).map(|[_, leg]| leg);
+    let named = legs.iter().find(|leg| leg.vehicle == "Walk" && !leg.polyline.is_empty());
+    free.or(named).map(|leg| leg.vehicle.as_str())
 }
 
 fn stops(leg: &Leg) -> String {

@@ -59,7 +59,7 @@ impl Trips {
         let warning = (kept < id.len()).then(cut);
         id.truncate(kept);
         let question = Arc::new(Question { trip, include_itinerary });
-        Case { line, id, question, city, source, warning }
+        Case { line, id, question, city, source, warning, brings_fleet: self.count == 1 }
     }
 
     /// Past [`MOST_HINTS`], refuses an unknown end here, where trips are still in order.

@@ -1,65 +1,179 @@
-//! A fleet from the files of `--fleet`.
+//! One fleet from the tables and feeds of `--fleet`.
 
+mod copy;
+mod gbfs;
+mod operators;
+mod speeds;
 mod table;
+
+pub use copy::copy_fleet;
+pub use speeds::Speed;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use prost::Message;
 
-use super::common::Warning;
+use super::common::{FileError, Warning};
 use super::in_file;
 use crate::city::{Fleet, Roads};
+use crate::error::{printable, quote};
 use crate::limits::Limits;
 use crate::wire::{CityError, decode_fleet, proto};
 
-/// A fleet as a message. Whoever has the roads checks it, and this places their error in the file.
+/// Whoever has the roads checks this fleet, and this places their error in its file.
 pub struct FleetFiles {
-    pub message: proto::Fleet,
-    path: PathBuf,
-    part: Part,
+    parts: Vec<Part>,
+    /// The vehicles whose speeds are from `--speed`.
+    overridden: Vec<String>,
 }
 
-/// What one file holds.
+/// One operator's fleet.
 struct Part {
+    path: PathBuf,
     fleet: proto::Fleet,
-    report: String,
+    /// What else `--speed` may call each vehicle, from the widest name to the narrowest.
+    other_names: Vec<Vec<String>>,
     warnings: Vec<Warning>,
-    places: table::Places,
+    form: Form,
+}
+
+enum Form {
+    Table(Box<table::Places>),
+    Feed(gbfs::Feed),
 }
 
 impl FleetFiles {
-    pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
-        let mut part = in_file(path, |source| table::read(source, limits))?;
-        Ok(Self { message: std::mem::take(&mut part.fleet), path: path.into(), part })
+    /// A folder is a GBFS feed, and a file is a table.
+    pub fn read(paths: &[PathBuf], speeds: &[Speed], limits: &Limits) -> Result<Self> {
+        let mut parts = Vec::<Part>::new();
+        for path in paths {
+            ensure!(parts.iter().all(|it| it.path != *path), "--fleet gives {path:?} twice");
+            parts.push(match path.is_dir() {
+                true => gbfs::read(path, limits)?,
+                false => in_file(path, |source| table::read(source, path, limits))?,
+            });
+        }
+        operators::keep_apart(&mut parts);
+        let mut overridden = Vec::new();
+        for part in &mut parts {
+            for (vehicle, others) in part.fleet.vehicles.iter_mut().zip(&part.other_names) {
+                if let Some(speed) = Speed::of(speeds, &vehicle.name, others) {
+                    vehicle.speed_kmh = speed;
+                    overridden.push(vehicle.name.clone());
+                }
+            }
+        }
+        Ok(Self { parts, overridden })
+    }
+
+    pub fn vehicles(&self) -> impl Iterator<Item = &proto::Vehicle> + Clone {
+        self.parts.iter().flat_map(|part| &part.fleet.vehicles)
+    }
+
+    /// All that `--speed` may name. A feed may bring any kind, even if it has none of it just now.
+    pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        let others = self.parts.iter().flat_map(|part| part.other_names.iter().flatten());
+        let kinds = self.feeds().take(1).flat_map(|_| gbfs::KINDS).map(|kind| kind.name);
+        self.vehicles().map(|it| &it.name).chain(others).map(String::as_str).chain(kinds)
     }
 
     /// Every file that was read.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        std::iter::once(&*self.path)
+        let files = self.parts.iter().flat_map(|part| match &part.form {
+            Form::Table(_) => std::slice::from_ref(&part.path),
+            Form::Feed(feed) => &feed.files,
+        });
+        files.map(PathBuf::as_path)
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = (&Path, &Warning)> {
-        self.part.warnings.iter().map(|warning| (&*self.path, warning))
+        self.parts.iter().flat_map(|part| part.warnings.iter().map(|it| (&*part.path, it)))
     }
 
-    /// Whole lines on what was read, assumed and left out, once it has been `built`.
-    pub fn report(&self, _built: &Fleet) -> String {
-        format!("{}\n", self.part.report)
+    /// Three lines for each feed: what was read, assumed and left out.
+    pub fn about_feeds(&self) -> impl Iterator<Item = String> {
+        self.feeds().flat_map(|(part, feed)| {
+            let speeds =
+                part.fleet.vehicles.iter().map(|proto::Vehicle { name, speed_kmh, .. }| {
+                    let source =
+                        if self.overridden.contains(name) { " (from --speed)" } else { "" };
+                    format!("{} {speed_kmh}{source}", quote(name))
+                });
+            let path = printable(&part.path.to_string_lossy());
+            [
+                format!("Read the feed {path}: {}.", feed.read),
+                format!("Speeds assumed, in km/h: {}.", Vec::from_iter(speeds).join(", ")),
+                format!("Left out of the feed: {}.", feed.left_out),
+            ]
+        })
+    }
+
+    /// Whole lines on every table and feed, once they have been `built`.
+    pub fn report(&self, built: &Fleet) -> String {
+        let tables = self.parts.iter().filter_map(|part| match &part.form {
+            Form::Table(places) => Some(format!("The fleet's columns: {}.", places.usage)),
+            Form::Feed(_) => None,
+        });
+        let off_the_map = (built.left_out() > 0)
+            .then(|| format!("Off the map: {} vehicles or docks.", built.left_out()));
+        tables.chain(self.about_feeds()).chain(off_the_map).map(|line| line + "\n").collect()
+    }
+
+    /// How many entries of `built` are too far from any road, and which is the first.
+    pub fn off_the_map(&self, built: &Fleet) -> Option<String> {
+        let first = built.warnings().first()?.to_wire();
+        let first = self.locate(&first).map_or(first.message, |it| it.to_string());
+        Some(format!("{} vehicles or docks are off the map; the first: {first}", built.left_out()))
+    }
+
+    pub fn message(&self) -> proto::Fleet {
+        let parts = || self.parts.iter().map(|part| &part.fleet);
+        proto::Fleet {
+            vehicles: self.vehicles().cloned().collect(),
+            parked: parts().flat_map(|it| &it.parked).cloned().collect(),
+            docks: parts().flat_map(|it| &it.docks).cloned().collect(),
+        }
     }
 
     pub fn build(&self, roads: &Roads, limits: &Limits) -> Result<Fleet> {
-        decode_fleet(&self.message.encode_to_vec(), roads, limits).map_err(|error| match error {
+        if let (Some((part, _)), None) = (self.feeds().next(), roads.points()) {
+            let cause =
+                "a feed gives latitudes and longitudes, but the city has no points; use a map";
+            return Err(anyhow!(FileError::new(cause).in_file(&part.path)));
+        }
+        // Protobuf joins the lists of messages that follow each other.
+        let message = Vec::from_iter(self.parts.iter().map(|it| it.fleet.encode_to_vec())).concat();
+        decode_fleet(&message, roads, limits).map_err(|error| match error {
             CityError::Invalid(error) => self.locate(&error.to_wire()).unwrap_or(error.into()),
             CityError::Malformed(error) => error.into(),
         })
     }
 
-    /// The error with its file, line and column, if it is about a field of this fleet.
+    /// The error with its file, and a table's line and column, if it is about a field of this fleet.
     pub fn locate(&self, error: &proto::CaseError) -> Option<anyhow::Error> {
         let (list, rest) = error.field.strip_prefix("known_city.fleet.")?.split_once('[')?;
         let (position, field) = rest.split_once("].")?;
-        let fault = self.part.places.locate(list, position.parse().ok()?, field, &error.message);
-        Some(anyhow!(fault.in_file(&self.path)))
+        let mut position: usize = position.parse().ok()?;
+        let part = self.parts.iter().find(|Part { fleet, .. }| {
+            let count = match list {
+                "vehicles" => fleet.vehicles.len(),
+                "parked" => fleet.parked.len(),
+                _ => fleet.docks.len(),
+            };
+            position.checked_sub(count).inspect(|&rest| position = rest).is_none()
+        })?;
+        let fault = match &part.form {
+            Form::Table(places) => places.locate(list, position, field, &error.message),
+            Form::Feed(_) => FileError::new(&error.message),
+        };
+        Some(anyhow!(fault.in_file(&part.path)))
+    }
+
+    fn feeds(&self) -> impl Iterator<Item = (&Part, &gbfs::Feed)> + Clone {
+        self.parts.iter().filter_map(|part| match &part.form {
+            Form::Feed(feed) => Some((part, feed)),
+            Form::Table(_) => None,
+        })
     }
 }

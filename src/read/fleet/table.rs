@@ -1,13 +1,14 @@
 //! A table with a row for each parked vehicle.
 
 use std::collections::HashMap;
+use std::path::Path;
 
-use super::Part;
+use super::{Form, Part};
 use crate::error::{CaseError, quote};
 use crate::limits::Limits;
 use crate::read::Direction;
-use crate::read::common::table::{Column, Header, Row, Table};
-use crate::read::common::{FileError, Source, Warning};
+use crate::read::common::table::{Column, Header, PointColumns, Row, Table};
+use crate::read::common::{self, FileError, Source, Warning};
 use crate::wire::proto;
 
 /// Each column's names, and those that count only if it has none of them.
@@ -27,15 +28,19 @@ const ABOUT_USE: [&str; 20] = [
 
 /// Where in the table each part of its fleet is.
 pub struct Places {
+    /// Which columns were taken for what.
+    pub usage: String,
     vehicle: Column,
     speed: Column,
-    location: Column,
+    /// It has one of these, or both.
+    location: Option<Column>,
+    point: Option<PointColumns>,
     streets: StreetColumns,
     /// Why the street columns are ignored, if they are. A table may use their names for other
     /// things, so only a city with rules makes this an error.
     street_fault: Option<FileError>,
     /// The line of each of the message's vehicles, and of each of its parked ones.
-    vehicle_lines: Vec<u64>,
+    pub vehicle_lines: Vec<u64>,
     parked_lines: Vec<u64>,
 }
 
@@ -46,27 +51,41 @@ struct StreetColumns {
     label: Option<Column>,
 }
 
-pub fn read(source: Source, limits: &Limits) -> Result<Part, FileError> {
+pub fn read(mut source: Source, path: &Path, limits: &Limits) -> Result<Part, FileError> {
     let candidates = |it: &Header| [VEHICLE, SPEED, LOCATION].map(|keys| it.best_of(&keys));
-    let score =
-        |it: &Header| candidates(it).iter().filter(|it| !it.is_empty()).count().saturating_sub(1);
-    let mut table = Table::new(source, "vehicle, speed_kmh and location", score)?;
+    let point = |it: &Header| PointColumns::find(it, &[""]);
+    let score = |it: &Header| {
+        let [vehicle, speed, location] = candidates(it).map(|it| !it.is_empty());
+        let found = [vehicle, speed, location || point(it).is_some()];
+        found.into_iter().filter(|&is_found| is_found).count().saturating_sub(1)
+    };
+    let expected = match source.form()? {
+        Some(common::Form::Json) => "vehicle, speed_kmh and location, or a GBFS feed's folder",
+        _ => "vehicle, speed_kmh and location",
+    };
+    let mut table = Table::new(source, expected, score)?;
     let [vehicle, speed, location] = candidates(&table.header);
     let header = &mut table.header;
+    let point = point(header);
     let mut places = Places {
+        usage: String::new(),
         vehicle: header.required("the vehicle", "\"vehicle\"", vehicle)?,
         speed: header.required("the speed", "\"speed_kmh\"", speed)?,
-        location: header.required("the location", "\"location\"", location)?,
+        location: match point {
+            Some(_) => header.optional("the location", location)?,
+            None => Some(header.required("the location", "\"location\"", location)?),
+        },
+        point: point.inspect(|it| it.take(header)),
         streets: StreetColumns::default(),
         street_fault: None,
         vehicle_lines: Vec::new(),
         parked_lines: Vec::new(),
     };
-    match StreetColumns::find(header) {
+    match StreetColumns::find(header, places.location.is_some()) {
         Ok(streets) => places.streets = streets,
         Err(fault) => places.street_fault = Some(fault),
     }
-    let report = format!("The fleet's columns: {}.", header.usage());
+    places.usage = header.usage();
     let effect = "each row with a location is a vehicle that can be used there";
     let mut warnings =
         Vec::from_iter(header.warn_of_ignored(&header.ignored_about(&ABOUT_USE), effect));
@@ -87,7 +106,8 @@ pub fn read(source: Source, limits: &Limits) -> Result<Part, FileError> {
         warnings.push(Warning { line: *line, message });
     }
     warnings.append(&mut table.warnings);
-    Ok(Part { fleet, report, warnings, places })
+    let other_names = vec![Vec::new(); fleet.vehicles.len()];
+    Ok(Part { path: path.into(), fleet, other_names, warnings, form: Form::Table(places.into()) })
 }
 
 impl Places {
@@ -100,7 +120,8 @@ impl Places {
             ("vehicles", "mode", _) => self.streets.mode.as_ref(),
             ("vehicles", "walking", _) => self.streets.walking.as_ref(),
             ("vehicles", "speed_kmh", _) => Some(&self.speed),
-            ("parked", "name", _) => Some(&self.location),
+            ("parked", "name", _) => self.location.as_ref(),
+            ("parked", "point", _) => self.point.as_ref().map(|it| &it.latitude),
             ("parked", "label", _) => self.streets.label.as_ref(),
             _ => Some(&self.vehicle),
         };
@@ -112,11 +133,11 @@ impl Places {
 }
 
 impl StreetColumns {
-    fn find(header: &mut Header) -> Result<Self, FileError> {
+    fn find(header: &mut Header, has_names: bool) -> Result<Self, FileError> {
         let mode = header.optional("the mode", header.any_of(&["mode"]))?;
         let walking = header.optional("the mark of the walker", header.any_of(&["walking"]))?;
         // Many a plain table numbers its rows, and its answers must not gain a field for that.
-        let is_plain = mode.is_none() && walking.is_none();
+        let is_plain = has_names && mode.is_none() && walking.is_none();
         let labels = header.matching(|key| key == "id" && !is_plain);
         Ok(Self { mode, walking, label: header.optional("the label", labels)? })
     }
@@ -148,19 +169,21 @@ impl Reader<'_> {
                 format!("is a second speed for {}, which has {first} on line {line}", quote(name));
             return Err(row.invalid(&places.speed, cause));
         }
-        let location = row.name(&places.location)?;
+        let location = places.location.as_ref().map_or(Ok(""), |column| row.name(column))?;
+        let point = places.point.as_ref().filter(|_| location.is_empty());
+        let point = point.map_or(Ok(None), |columns| columns.read(row))?;
         limits.check_vehicles(fleet.vehicles.len(), "fleet")?;
         let label = self.read_street_cells(row, name).unwrap_or_else(|fault| {
             self.places.street_fault.get_or_insert(fault.into());
             ""
         });
-        if !location.is_empty() {
+        if !location.is_empty() || point.is_some() {
             self.limits.check_parked(self.fleet.parked.len() + 1, "fleet")?;
             self.fleet.parked.push(proto::Location {
                 name: location.into(),
                 vehicle: name.into(),
                 label: label.into(),
-                point: None,
+                point: point.map(Into::into),
             });
             self.places.parked_lines.push(row.line);
         }

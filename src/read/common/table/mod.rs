@@ -4,10 +4,12 @@ pub mod cells;
 pub mod ends;
 mod header;
 mod layout;
+mod points;
 mod records;
 mod row;
 
 pub use header::{Column, Header};
+pub use points::PointColumns;
 pub use row::Row;
 
 use layout::Layout;

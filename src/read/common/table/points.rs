@@ -1,0 +1,47 @@
+//! A pair of columns that hold a point.
+
+use super::{Column, Header, Row};
+use crate::city::Point;
+use crate::error::CaseError;
+use crate::read::common::numbers::Decimals;
+
+pub struct PointColumns {
+    pub latitude: Column,
+    longitude: Column,
+}
+
+impl PointColumns {
+    /// The first whole pair whose names are one of `prefixes` and then `lat` and `lon`, or the like.
+    pub fn find(header: &Header, prefixes: &[&str]) -> Option<Self> {
+        prefixes.iter().find_map(|prefix| {
+            let only = |endings: &[&str]| {
+                let ends_so =
+                    |key: &str| key.strip_prefix(prefix).is_some_and(|it| endings.contains(&it));
+                <[Column; 1]>::try_from(header.matching(ends_so)).ok()
+            };
+            let [latitude] = only(&["lat", "latitude"])?;
+            let [longitude] = only(&["lon", "lng", "long", "longitude"])?;
+            Some(Self { latitude, longitude })
+        })
+    }
+
+    pub fn take(&self, header: &mut Header) {
+        header.take("a latitude", &self.latitude);
+        header.take("a longitude", &self.longitude);
+    }
+
+    /// None if both cells are empty.
+    pub fn read(&self, row: &Row) -> Result<Option<Point>, CaseError> {
+        if [&self.latitude, &self.longitude].iter().all(|it| row.text(it).is_empty()) {
+            return Ok(None);
+        }
+        let degrees = |column| {
+            let number = Decimals::new(row.separator).read(row.required(column)?);
+            number.map_err(|cause| row.invalid(column, cause))
+        };
+        let point =
+            Point { latitude: degrees(&self.latitude)?, longitude: degrees(&self.longitude)? };
+        let column = if point.latitude.abs() > 90.0 { &self.latitude } else { &self.longitude };
+        point.check().map(Some).map_err(|error| row.blame(column, error))
+    }
+}
