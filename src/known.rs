@@ -1,17 +1,19 @@
 //! The cities that a case can use without sending one: those that have a name, and the last one of
 //! its stream. The server and the command line both follow these rules.
 
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock, Weak};
 
-use crate::city::{Fleet, Names};
+use crate::city::{Closures, Fleet, Names};
 use crate::error::{CaseError, Reason, quote};
 use crate::limits::Limits;
+use crate::read::fleet::copy_fleet;
 use crate::search::{Means, ReadyCity};
 use crate::wire::{CityError, KnownCity, decode_closures, decode_fleet};
 
 pub struct NamedCities {
     names: Names,
-    cities: Vec<Arc<ReadyCity>>,
+    /// A reload replaces them.
+    cities: Vec<RwLock<Arc<ReadyCity>>>,
 }
 
 impl Default for NamedCities {
@@ -22,14 +24,30 @@ impl Default for NamedCities {
 
 impl NamedCities {
     pub fn add(&mut self, name: &str, city: ReadyCity) -> Result<(), CaseError> {
-        self.names.add(name).map(|()| self.cities.push(Arc::new(city)))
+        self.names.add(name).map(|()| self.cities.push(Arc::new(city).into()))
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &Arc<ReadyCity>)> {
-        self.names.iter().zip(&self.cities)
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Arc<ReadyCity>)> {
+        self.names.iter().enumerate().map(|(position, name)| (name, self.at(position)))
     }
 
-    fn find(&self, name: &str) -> Result<Arc<ReadyCity>, CaseError> {
+    pub fn at(&self, position: usize) -> Arc<ReadyCity> {
+        self.cities[position].read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn get(&self, name: &str) -> Option<Arc<ReadyCity>> {
+        self.names.position(name.as_bytes()).map(|position| self.at(position as usize))
+    }
+
+    /// Cases that have the old city finish on it.
+    pub fn replace(&self, position: usize, city: ReadyCity) {
+        let mut slot = self.cities[position].write().unwrap_or_else(PoisonError::into_inner);
+        let _old = std::mem::replace(&mut *slot, Arc::new(city));
+        // Freeing the old one must not keep readers waiting.
+        drop(slot);
+    }
+
+    fn find(&self, name: &str) -> Result<usize, CaseError> {
         const LISTED: usize = 10;
         let position = self.names.find(name.as_bytes()).map_err(|error| {
             let listed = Vec::from_iter(self.names.iter().take(LISTED).map(quote)).join(", ");
@@ -40,7 +58,7 @@ impl NamedCities {
             };
             CaseError::new(error.reason, message).in_field("known_city.name")
         })?;
-        Ok(self.cities[position as usize].clone())
+        Ok(position as usize)
     }
 }
 
@@ -48,6 +66,8 @@ impl NamedCities {
 pub struct LastCity {
     /// Or why there is none.
     roads: Result<Arc<ReadyCity>, CaseError>,
+    /// While the fleet is a named city's own: that city's position, and the version that it is from.
+    follows: Option<(usize, Weak<ReadyCity>)>,
     /// Each makes cases errors until it is mended, so that an older one never stands in.
     bad_fleet: Option<CaseError>,
     bad_closures: Option<CaseError>,
@@ -62,7 +82,13 @@ impl Default for LastCity {
 
 impl LastCity {
     pub fn new(city: Result<Arc<ReadyCity>, CaseError>) -> Self {
-        Self { roads: city, bad_fleet: None, bad_closures: None, no_room_to_fit: None }
+        Self {
+            roads: city,
+            follows: None,
+            bad_fleet: None,
+            bad_closures: None,
+            no_room_to_fit: None,
+        }
     }
 
     /// What is left after a city that could not be used.
@@ -99,8 +125,10 @@ impl LastCity {
         // Kept to the end, with the weights that the new city may need too.
         let _before = self.roads().cloned();
         if !known.name.is_empty() {
+            let position = named.find(&known.name).inspect_err(|_| *self = Self::invalid())?;
+            let city = named.at(position);
             *self =
-                Self::new(Ok(named.find(&known.name).inspect_err(|_| *self = Self::invalid())?));
+                Self { follows: Some((position, Arc::downgrade(&city))), ..Self::new(Ok(city)) };
         }
         let parked = known.fleet.as_ref().map_or(Ok(()), |fleet| self.replace_fleet(fleet, limits));
         let closed = known.closures.as_ref().map_or(Ok(()), |list| self.replace_closures(list));
@@ -118,6 +146,41 @@ impl LastCity {
         Ok(self.whole().map_err(|error| error.in_field("known_city"))?)
     }
 
+    /// Whether a reload has replaced the fleet that this has from a named city.
+    pub fn is_behind(&self, named: &NamedCities) -> bool {
+        let is_old = |(at, seen): &(usize, Weak<_>)| seen.as_ptr() != Arc::as_ptr(&named.at(*at));
+        self.follows.as_ref().is_some_and(is_old)
+    }
+
+    /// Takes the named city's newest fleet, which [`Self::update`] must then fit. Closures keep the
+    /// roads that they are numbers of, even if the named city has others by now.
+    pub fn catch_up(&mut self, named: &NamedCities, limits: &Limits) {
+        let (true, Some((position, seen)), Ok(city)) =
+            (self.is_behind(named), &mut self.follows, &mut self.roads)
+        else {
+            return;
+        };
+        let newest = named.at(*position);
+        *seen = Arc::downgrade(&newest);
+        (self.bad_fleet, self.no_room_to_fit) = (None, None);
+        if city.closures == Closures::default() {
+            *city = newest;
+            return;
+        }
+        let fleet = match Arc::ptr_eq(&city.city.roads, &newest.city.roads) {
+            true => Ok(newest.city.fleet.clone()),
+            false => copy_fleet(&newest.city, &city.city.roads, &[], limits).map(Arc::new),
+        };
+        match fleet {
+            Ok(fleet) => *city = Arc::new(city.with(fleet, city.closures.clone())),
+            Err(error) => self.drop_fleet(no_city(&format!(
+                "the city was replaced, and its fleet does not suit the roads that this stream's \
+                 closures are for ({}); name the city again",
+                error.message
+            ))),
+        }
+    }
+
     /// Keeps only the roads and closures. Cases that would use the fleet get `why`.
     pub fn drop_fleet(&mut self, why: CaseError) {
         if let Ok(city) = &mut self.roads {
@@ -127,6 +190,7 @@ impl LastCity {
     }
 
     fn replace_fleet(&mut self, message: &[u8], limits: &Limits) -> Result<(), CityError> {
+        self.follows = None;
         let Ok(city) = &mut self.roads else { return Ok(()) };
         match decode_fleet(message, &city.city.roads, limits) {
             Ok(fleet) => *city = Arc::new(city.with(Arc::new(fleet), city.closures.clone())),

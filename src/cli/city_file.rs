@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 
 use super::terminal::Terminal;
-use crate::city::{City, Fleet, Roads};
+use crate::city::{City, Fleet};
 use crate::error::printable;
 use crate::limits::Limits;
 use crate::read::common::Warning;
@@ -81,7 +81,11 @@ impl CityFlags {
         })?;
         warn(terminal, path, &network.warnings);
         let fleet = match fleet {
-            Some(files) => Some(build_fleet(files, &network.city.roads, terminal)?),
+            Some(files) => {
+                let fleet = files.build(&network.city.roads, &Limits::DEFAULT)?;
+                files.doubts(&fleet, &network.city.roads).for_each(|doubt| terminal.warn(&doubt));
+                Some(fleet)
+            }
             None => self.own_fleet(&network.city, path, terminal)?,
         };
         fleet.into_iter().for_each(|fleet| network.city.fleet = Arc::new(fleet));
@@ -115,15 +119,6 @@ impl CityFlags {
         let (columns, rules) = (self.columns.clone(), rules.transpose()?);
         Ok(Options { unit: self.unit, direction, columns, rules })
     }
-}
-
-fn build_fleet(files: &FleetFiles, roads: &Roads, terminal: &Terminal) -> Result<Fleet> {
-    let fleet = files.build(roads, &Limits::DEFAULT)?;
-    files.off_the_map(&fleet).inspect(|text| terminal.warn(text));
-    if roads.rules().is_none() && files.vehicles().any(|it| !it.mode.is_empty()) {
-        terminal.warn("the fleet's modes are ignored, as the city has no rules");
-    }
-    Ok(fleet)
 }
 
 fn warn<'a>(terminal: &Terminal, path: &Path, warnings: impl IntoIterator<Item = &'a Warning>) {

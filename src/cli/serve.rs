@@ -1,6 +1,7 @@
 //! `vicecity serve`: logging, signals and the runtime around the server.
 
-use std::{io, pin::pin, process::ExitCode, sync::Arc};
+use std::sync::{Arc, mpsc};
+use std::{io, pin::pin, process::ExitCode};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
@@ -35,11 +36,15 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
     let runtime = start_runtime(&flags.settings)?;
     let served = runtime.block_on(async {
         let mut shutdown = pin!(shutdown_signal()?);
-        let secrets = Arc::new(Secrets::read(&flags.settings)?);
         #[cfg(unix)]
-        reread_on_hangup(secrets.clone())?;
+        let hangup = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::hangup())?;
+        let secrets = Arc::new(Secrets::read(&flags.settings)?);
+        // One request waits while the server starts or reloads, and does for any that follow it.
+        let (_request_reload, reloads) = mpsc::sync_channel(1);
+        #[cfg(unix)]
+        tokio::spawn(reread_on_hangup(hangup, secrets.clone(), _request_reload));
         let server = tokio::select! {
-            server = Server::bind(&flags.settings, &secrets) => server?,
+            server = Server::bind(&flags.settings, &secrets, reloads) => server?,
             () = &mut shutdown => return Ok(()),
         };
         server.run(shutdown).await
@@ -75,15 +80,15 @@ fn start_logging(format: LogFormat, level: LevelFilter) {
 }
 
 #[cfg(unix)]
-fn reread_on_hangup(secrets: Arc<Secrets>) -> io::Result<()> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let mut hangup = signal(SignalKind::hangup())?;
-    tokio::spawn(async move {
-        while hangup.recv().await.is_some() {
-            tokio::task::block_in_place(|| secrets.reread());
-        }
-    });
-    Ok(())
+async fn reread_on_hangup(
+    mut hangup: tokio::signal::unix::Signal,
+    secrets: Arc<Secrets>,
+    request_reload: mpsc::SyncSender<()>,
+) {
+    while hangup.recv().await.is_some() {
+        let _ = request_reload.try_send(());
+        tokio::task::block_in_place(|| secrets.reread());
+    }
 }
 
 /// Listens from now on, so that a signal right after the `listening on` line is not fatal.

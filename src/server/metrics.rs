@@ -30,6 +30,8 @@ pub struct Metrics {
     aligned_fallbacks: Counter,
     big_integer_fallbacks: Counter,
     preparations: Family<Label, Counter>,
+    good_reloads: Counter,
+    failed_reloads: Counter,
     calls: Family<CallLabels, Counter>,
     refusals: Family<Label, Counter>,
     pub open_streams: Gauge,
@@ -56,6 +58,7 @@ impl Metrics {
         all.register("solve_seconds", "Work on one case", solve_seconds.clone());
         let calls: Family<CallLabels, Counter> = add(all, "calls", "RouteService calls ended");
         let preparations: Family<Label, Counter> = add(all, "preparations", "Tries at preparing");
+        let reloads: Family<Label, Counter> = add(all, "reloads", "Rereadings of cities' files");
         // Every series starts at 0, so that `rate` sees its first event.
         for reason in REFUSALS {
             refusals.get_or_create_owned(&[("reason", reason)]);
@@ -74,6 +77,8 @@ impl Metrics {
             errors: cases.get_or_create_owned(&[("outcome", "error")]),
             aligned_fallbacks: fallbacks.get_or_create_owned(&[("kind", "aligned")]),
             big_integer_fallbacks: fallbacks.get_or_create_owned(&[("kind", "big_integer")]),
+            good_reloads: reloads.get_or_create_owned(&[("outcome", "ok")]),
+            failed_reloads: reloads.get_or_create_owned(&[("outcome", "failed")]),
             message_bytes: bytes.get_or_create_owned(&[("kind", "messages")]),
             city_bytes: bytes.get_or_create_owned(&[("kind", "cities")]),
             open_streams: add(all, "open_streams", "RouteService calls open"),
@@ -108,6 +113,10 @@ impl Metrics {
 
     pub fn count_preparation(&self, outcome: Result<(), Unsuited>) {
         self.preparations.get_or_create(&preparation_label(outcome)).inc();
+    }
+
+    pub fn count_reload(&self, has_failed: bool) {
+        if has_failed { &self.failed_reloads } else { &self.good_reloads }.inc();
     }
 
     pub fn count_call(&self, method: &'static str, code: Code) {

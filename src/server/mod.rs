@@ -29,7 +29,7 @@ pub use settings::{
     DEFAULT_ADDRESS, DEFAULT_MAX_MESSAGE_BYTES, Settings, thread_count, threads_or_cores,
 };
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc::Receiver};
 
 use anyhow::Result;
 use tokio::net::TcpListener;
@@ -41,7 +41,7 @@ use metrics::Metrics;
 use service::Handlers;
 use shutdown::Shutdown;
 use sockets::listen;
-use solving::{Engine, kilometre_cities, load_named_cities};
+use solving::{Engine, Reloader, kilometre_cities, load_named_cities};
 use transport::{Listener, Transport};
 use workers::Workers;
 
@@ -55,7 +55,12 @@ pub struct Server {
 }
 
 impl Server {
-    pub async fn bind(settings: &Settings, secrets: &Arc<Secrets>) -> Result<Self> {
+    /// Each of `reloads` has the named cities' files read again.
+    pub async fn bind(
+        settings: &Settings,
+        secrets: &Arc<Secrets>,
+        reloads: Receiver<()>,
+    ) -> Result<Self> {
         settings.check()?;
         let metrics = Arc::new(Metrics::new());
         let shutdown = Shutdown::new(settings.drain());
@@ -70,15 +75,21 @@ impl Server {
             // A busy port fails now, but callers are refused until the cities are ready.
             drop(listen(&settings.listen).await?);
         }
-        let named =
-            load_named_cities(&settings.cities, settings.limits(), &workers, &metrics).await?;
-        let kilometre_cities = kilometre_cities(&named);
-        let engine = Engine::new(settings, named, city_budget, &workers, &metrics);
+        let (named, cities) = load_named_cities(settings, &workers, &metrics).await?;
+        let kilometre_cities = Arc::new(Mutex::new(kilometre_cities(&named)));
+        let engine = Arc::new(Engine::new(settings, named, city_budget, &workers, &metrics));
+        let reloader = Reloader {
+            cities,
+            engine: engine.clone(),
+            kilometre_cities: kilometre_cities.clone(),
+            draining: shutdown.draining.clone(),
+        };
+        reloader.spawn(reloads)?;
         let transport = Transport::new(
             settings,
             Admission::new(settings, secrets, &metrics),
             Supervision::new(settings, message_budget, &workers, &metrics, &shutdown),
-            Handlers { engine: engine.into(), kilometre_cities },
+            Handlers { engine, kilometre_cities },
             shutdown.health(),
         )?;
 

@@ -1,10 +1,11 @@
 //! The RPCs. To add one, declare it in the schema and write its handler here.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use tonic::{Request, Response, Status, Streaming, metadata::MetadataMap};
 
 use super::call::{Inbox, Undecoded, receive};
+use super::lock;
 use super::solving::{Engine, Results};
 use super::status::CallError;
 use crate::wire::proto::{TestResult, test_result::Outcome};
@@ -19,7 +20,8 @@ mod generated {
 
 pub struct Handlers {
     pub engine: Arc<Engine>,
-    pub kilometre_cities: MetadataMap,
+    /// A reload may change it.
+    pub kilometre_cities: Arc<Mutex<MetadataMap>>,
 }
 
 #[tonic::async_trait]
@@ -32,7 +34,7 @@ impl RouteService for Handlers {
         request: Request<Streaming<Undecoded>>,
     ) -> Result<Response<Results>, Status> {
         let mut response = Response::new(self.engine.answer_stream(Inbox::new(request)));
-        *response.metadata_mut() = self.kilometre_cities.clone();
+        *response.metadata_mut() = lock(&self.kilometre_cities).clone();
         Ok(response)
     }
 

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, builder::RangedU64ValueParser};
 
 use crate::limits::Limits;
+use crate::read::fleet::Speed;
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
 pub const DEFAULT_MAX_MESSAGE_BYTES: usize = 64 << 20;
@@ -25,8 +26,18 @@ pub struct Settings {
 
     /// A saved City for callers to use by name, as `import` writes it; may be repeated
     #[arg(long = "city", env = "VICECITY_CITY", value_name = "NAME=FILE", value_delimiter = ',')]
-    #[arg(value_parser = CityFile::parse)]
-    pub cities: Vec<CityFile>,
+    #[arg(value_parser = NamedPath::parse)]
+    pub cities: Vec<NamedPath>,
+
+    /// A named city's fleet: a table, or a GBFS feed's folder; may be repeated. SIGHUP rereads it
+    #[arg(long = "fleet", env = "VICECITY_FLEET", value_name = "NAME=PATH", value_delimiter = ',')]
+    #[arg(value_parser = NamedPath::parse)]
+    pub fleets: Vec<NamedPath>,
+
+    /// Another speed for a vehicle of those fleets, such as Bike=18; may be repeated
+    #[arg(long = "speed", env = "VICECITY_SPEED", value_name = "NAME=KMH", value_delimiter = ',')]
+    #[arg(requires = "fleets")]
+    pub speeds: Vec<Speed>,
 
     /// Large cases solved at once [default: one a core]
     #[arg(long, env = "VICECITY_THREADS", value_name = "N", value_parser = thread_count())]
@@ -118,16 +129,17 @@ pub struct Settings {
 }
 
 #[derive(Clone, Debug)]
-pub struct CityFile {
+pub struct NamedPath {
     pub name: String,
     pub path: PathBuf,
 }
 
-impl CityFile {
+impl NamedPath {
     fn parse(text: &str) -> Result<Self> {
         let parts =
             text.split_once('=').filter(|(name, path)| !name.is_empty() && !path.is_empty());
-        let (name, path) = parts.context("it must be NAME=FILE, such as paris=paris.binpb")?;
+        let (name, path) = parts
+            .context("it must be NAME=FILE, such as paris=paris.binpb, where NAME is the city's")?;
         Ok(Self { name: name.into(), path: path.into() })
     }
 }
@@ -154,8 +166,11 @@ impl Settings {
             self.max_inflight_bytes
         );
         let mut names = HashSet::new();
-        for CityFile { name, .. } in &self.cities {
+        for NamedPath { name, .. } in &self.cities {
             ensure!(names.insert(name), "--city gives the name {name:?} twice");
+        }
+        for NamedPath { name, .. } in &self.fleets {
+            ensure!(names.contains(name), "--fleet is for {name:?}, but no --city has that name");
         }
         Ok(())
     }

@@ -38,7 +38,8 @@ fn case(id: &str, locations: usize) -> TestCase {
 async fn a_panic_is_only_that_cases_internal_error() {
     let flags = Flags::parse_from(["serve", "--listen=127.0.0.1:0", "--threads=1"]);
     let secrets = Secrets::read(&flags.settings).unwrap().into();
-    let server = Server::bind(&flags.settings, &secrets).await.unwrap();
+    let server =
+        Server::bind(&flags.settings, &secrets, std::sync::mpsc::channel().1).await.unwrap();
     let url = format!("http://{}", server.listener.address().unwrap());
     tokio::spawn(server.run(std::future::pending()));
     let mut client = RouteServiceClient::connect(url).await.unwrap();

@@ -120,11 +120,17 @@ impl FleetFiles {
         tables.chain(self.about_feeds()).chain(off_the_map).map(|line| line + "\n").collect()
     }
 
-    /// How many entries of `built` are too far from any road, and which is the first.
-    pub fn off_the_map(&self, built: &Fleet) -> Option<String> {
-        let first = built.warnings().first()?.to_wire();
-        let first = self.locate(&first).map_or(first.message, |it| it.to_string());
-        Some(format!("{} vehicles or docks are off the map; the first: {first}", built.left_out()))
+    /// The warnings that are known only once the fleet has been `built` on `roads`.
+    pub fn doubts(&self, built: &Fleet, roads: &Roads) -> impl Iterator<Item = String> + use<> {
+        let off_the_map = built.warnings().first().map(|first| {
+            let first = first.to_wire();
+            let first = self.locate(&first).map_or(first.message, |it| it.to_string());
+            format!("{} vehicles or docks are off the map; the first: {first}", built.left_out())
+        });
+        let has_idle_modes =
+            roads.rules().is_none() && self.vehicles().any(|it| !it.mode.is_empty());
+        let modes = "the fleet's modes are ignored, as the city has no rules";
+        off_the_map.into_iter().chain(has_idle_modes.then(|| modes.into()))
     }
 
     pub fn message(&self) -> proto::Fleet {

@@ -65,10 +65,10 @@ impl Keeper {
     /// call's own task, where it holds up other streams.
     pub fn is_quick(&self, kept: &KeptCity, known: &KnownCity) -> bool {
         let roads = || match known.name.as_str() {
-            "" => kept.last.roads(),
-            name => self.engine.named.iter().find(|it| it.0 == name).map(|it| it.1),
+            "" => kept.last.roads().cloned(),
+            name => self.engine.named.get(name),
         };
-        let is_large = |ready: &Arc<ReadyCity>| {
+        let is_large = |ready: Arc<ReadyCity>| {
             ready.hierarchy().is_some_and(|it| it.size() > QUICK_HIERARCHY_SIZE)
         };
         let mut news = [&known.fleet, &known.closures].into_iter().flatten();

@@ -27,12 +27,22 @@ pub struct CaseMessages {
     building: Option<oneshot::Receiver<KeptCity>>,
     /// Whether the stream's last city was named, and not sent.
     is_named: bool,
+    /// Set while that is a named city as it stands. Each case looks it up and nothing is kept, so
+    /// an idle stream does not hold on to one that a reload has replaced.
+    plain_name: Option<String>,
 }
 
 impl CaseMessages {
     pub fn new(dispatcher: Dispatcher) -> Self {
         let keeper = Arc::new(Keeper::new(dispatcher.engine()));
-        Self { dispatcher, keeper, kept: KeptCity::default(), building: None, is_named: false }
+        Self {
+            dispatcher,
+            keeper,
+            kept: KeptCity::default(),
+            building: None,
+            is_named: false,
+            plain_name: None,
+        }
     }
 
     pub async fn read_all(mut self, mut inbox: Inbox) -> Ending {
@@ -68,11 +78,12 @@ impl CaseMessages {
         let case = Case { id: request.id, question: request.order.into(), line: None, states_unit };
         let city = match request.city {
             CitySource::Given(encoded) => {
+                self.plain_name = None;
                 self.start_with_city(case, request.id_check, encoded, lease).await;
                 return Ok(());
             }
-            CitySource::Same => self.kept().await.last.same().map_err(CityError::from),
-            CitySource::Known(known) => self.update(known, lease).await?,
+            CitySource::Same => self.same().await?,
+            CitySource::Known(known) => self.known(known, lease).await?,
             CitySource::Missing => Err(missing_city().into()),
         };
         let city = match request.id_check {
@@ -109,13 +120,50 @@ impl CaseMessages {
         self.dispatcher.start(case, size, make_city).await;
     }
 
+    async fn same(&mut self) -> Result<CaseCity, CallError> {
+        let named = &self.dispatcher.engine().named;
+        if let Some(city) = self.plain_name.as_ref().and_then(|name| named.get(name)) {
+            return Ok(Ok(city));
+        }
+        if self.kept.last.is_behind(named)
+            && let Ok(city) = self.update(KnownCity::default(), None).await?
+        {
+            return Ok(Ok(city));
+        }
+        Ok(self.kept().await.last.same().map_err(CityError::from))
+    }
+
+    async fn known(
+        &mut self,
+        mut known: KnownCity,
+        lease: Option<Lease>,
+    ) -> Result<CaseCity, CallError> {
+        let plain_name = self.plain_name.take();
+        let has_kept = plain_name.is_none();
+        if let Some(name) = plain_name.filter(|_| known.name.is_empty()) {
+            known.name = name;
+        }
+        let is_plain = known.fleet.is_none() && known.closures.is_none();
+        let Some(city) = self.dispatcher.engine().named.get(&known.name).filter(|_| is_plain)
+        else {
+            return self.update(known, lease).await;
+        };
+        if has_kept {
+            (self.building, self.kept) = (None, KeptCity::default());
+        }
+        self.plain_name = Some(known.name);
+        Ok(Ok(city))
+    }
+
     async fn update(
         &mut self,
         known: KnownCity,
         lease: Option<Lease>,
     ) -> Result<CaseCity, CallError> {
         let to_prepare = self.kept().await.last.to_prepare(&known).cloned();
-        if self.keeper.is_quick(&self.kept, &known) {
+        let is_behind =
+            known.name.is_empty() && self.kept.last.is_behind(&self.dispatcher.engine().named);
+        if !is_behind && self.keeper.is_quick(&self.kept, &known) {
             let update = || self.keeper.update(&mut self.kept, &known, None, &|| false);
             return Ok(self.dispatcher.run_here(update));
         }
@@ -131,7 +179,11 @@ impl CaseMessages {
         let (call, mut kept) =
             (self.dispatcher.outbox().call.clone(), std::mem::take(&mut self.kept));
         let update = move || {
-            let _held = lease;
+            // The city as it was has weights that the new fleet may need too.
+            let _held = (lease, kept.last.roads().filter(|_| is_behind).cloned());
+            if is_behind {
+                kept.last.catch_up(&engine.named, &engine.limits);
+            }
             // Preparing for a stream that is about to end would only hold up the drain.
             let should_stop = || call.over().is_cancelled() || call.is_draining();
             (keeper.update(&mut kept, &known, room, &should_stop), kept)

@@ -3,6 +3,7 @@
 //! Each call has one task, which reads its cases in order from `messages` or `text` and hands them
 //! to `dispatch`. Their results come back in any order, and the `outbox` puts that right.
 
+mod city_files;
 mod dispatch;
 mod job;
 mod kept;
@@ -10,10 +11,12 @@ mod messages;
 mod named;
 mod outbox;
 mod preparing;
+mod reload;
 mod text;
 
 pub use named::{kilometre_cities, load_named_cities};
 pub use outbox::Results;
+pub use reload::Reloader;
 
 use std::future::poll_fn;
 use std::pin::pin;

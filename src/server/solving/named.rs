@@ -1,62 +1,51 @@
 //! Loads and prepares the cities named in the settings.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use anyhow::{Context, Result};
 use futures_util::future::try_join_all;
 use tokio_util::sync::CancellationToken;
 use tonic::metadata::{MetadataMap, MetadataValue};
-use tracing::{info, warn};
+use tracing::warn;
 
-use super::preparing::report_preparation;
+use super::city_files::CityFiles;
 use crate::city::Unit;
 use crate::known::NamedCities;
-use crate::limits::Limits;
-use crate::read::read_saved_city;
-use crate::search::ReadyCity;
+use crate::read::fleet::Speed;
+use crate::server::Settings;
 use crate::server::metrics::Metrics;
-use crate::server::settings::CityFile;
 use crate::server::workers::Workers;
 use crate::wire::KILOMETRE_CITY_KEY;
 
 /// nginx fails a response whose headers pass this, and gRPC's libraries one of twice as much.
 const MOST_HEADER_BYTES: usize = 4 * 1024;
 
-/// Dropping the future stops the work.
+/// Returns each city's files too, to read them again. Dropping the future stops the work.
 pub async fn load_named_cities(
-    files: &[CityFile],
-    limits: Limits,
+    settings: &Settings,
     workers: &Workers,
     metrics: &Arc<Metrics>,
-) -> Result<NamedCities> {
+) -> Result<(NamedCities, Vec<CityFiles>)> {
     let stop = CancellationToken::new();
     let _stop_on_drop = stop.drop_guard_ref();
     // All are read before any is prepared, so that a bad file is found at once.
-    let read = async |CityFile { name, path }: CityFile| {
-        let city = workers.run(move || read_saved_city(&path, &limits)).await?;
-        city.with_context(|| format!("cannot load the city {name:?}"))
-    };
-    let cities = try_join_all(files.iter().cloned().map(read)).await?;
-    let threads = workers.threads();
-    let prepared = files.iter().zip(cities).map(|(file, city)| {
-        let (name, metrics, stop) = (file.name.clone(), metrics.clone(), stop.clone());
-        workers.run(move || {
-            if city.fleet.vehicles.count() == 0 {
-                warn!(city = name, "the city has no vehicles, so callers must send a fleet");
-            }
-            info!(city = name, "preparing a city");
-            let started = Instant::now();
-            let ready = ReadyCity::from(city).prepared(threads, &|| stop.is_cancelled());
-            report_preparation(&metrics, Some(&name), &ready, started);
-            ready
-        })
+    let read = settings.cities.iter().map(async |city| {
+        let mut files = CityFiles::new(city, settings, metrics);
+        let read = workers.run(move || files.read().map(|city| (files, city))).await?;
+        read.with_context(|| format!("cannot load the city {:?}", city.name))
     });
-    let mut named = NamedCities::default();
-    for (file, city) in files.iter().zip(try_join_all(prepared).await?) {
-        named.add(&file.name, city)?;
+    let cities = try_join_all(read).await?;
+    Speed::check(&settings.speeds, cities.iter().flat_map(|(files, _)| files.vehicle_names()))?;
+    let prepared = cities.into_iter().map(|(files, city)| {
+        let stop = stop.clone();
+        workers.run(move || (files.prepare(city, &|| stop.is_cancelled()), files))
+    });
+    let (mut named, mut all_files) = (NamedCities::default(), Vec::new());
+    for (city, files) in try_join_all(prepared).await? {
+        named.add(&files.name, city)?;
+        all_files.push(files);
     }
-    Ok(named)
+    Ok((named, all_files))
 }
 
 /// The metadata that gives the units to callers that do not read `Route.distance_unit`.

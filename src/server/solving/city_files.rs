@@ -1,0 +1,174 @@
+//! The files of one named city: its saved City, and any fleets.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Instant, SystemTime};
+
+use anyhow::{Result, ensure};
+use tracing::{error, info, warn};
+
+use super::preparing::report_preparation;
+use crate::city::{City, Closures, Fleet, Roads};
+use crate::error::printable;
+use crate::hierarchy::Watch;
+use crate::limits::Limits;
+use crate::read::fleet::{FleetFiles, Speed};
+use crate::read::read_saved_city;
+use crate::search::{Means, ReadyCity};
+use crate::server::metrics::Metrics;
+use crate::server::settings::{NamedPath, Settings, threads_or_cores};
+
+pub struct CityFiles {
+    pub name: String,
+    path: PathBuf,
+    /// Of the file that the city in use was read from.
+    version: Option<Version>,
+    fleet_paths: Vec<PathBuf>,
+    /// What the fleet in use was built from.
+    fleet: Option<FleetFiles>,
+    speeds: Vec<Speed>,
+    limits: Limits,
+    threads: usize,
+    metrics: Arc<Metrics>,
+}
+
+/// Differs once a file has been written or replaced.
+#[derive(PartialEq)]
+struct Version {
+    bytes: u64,
+    modified: Option<SystemTime>,
+    /// The inode and its last change, as a copy may keep the old time.
+    #[cfg(unix)]
+    inode: (u64, i64, i64),
+}
+
+impl Version {
+    fn of(path: &Path) -> Option<Self> {
+        #[cfg(unix)]
+        use std::os::unix::fs::MetadataExt;
+        let file = path.metadata().ok()?;
+        Some(Self {
+            bytes: file.len(),
+            // A pipe can be read only once.
+            modified: file.modified().ok().filter(|_| file.is_file()),
+            #[cfg(unix)]
+            inode: (file.ino(), file.ctime(), file.ctime_nsec()),
+        })
+    }
+}
+
+impl CityFiles {
+    pub fn new(city: &NamedPath, settings: &Settings, metrics: &Arc<Metrics>) -> Self {
+        let fleets = settings.fleets.iter().filter(|fleet| fleet.name == city.name);
+        Self {
+            name: city.name.clone(),
+            path: city.path.clone(),
+            version: None,
+            fleet_paths: fleets.map(|fleet| fleet.path.clone()).collect(),
+            fleet: None,
+            speeds: settings.speeds.clone(),
+            limits: settings.limits(),
+            threads: threads_or_cores(settings.threads),
+            metrics: metrics.clone(),
+        }
+    }
+
+    /// Reads everything for the first time.
+    pub fn read(&mut self) -> Result<City> {
+        self.version = Version::of(&self.path);
+        self.fleet = self.read_fleet()?;
+        let mut city = read_saved_city(&self.path, &self.limits)?;
+        if let Some(files) = &self.fleet {
+            city.fleet = self.build(files, &city.roads)?;
+        }
+        Ok(city)
+    }
+
+    pub fn vehicle_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.fleet.iter().flat_map(FleetFiles::names)
+    }
+
+    pub fn prepare(&self, city: City, should_stop: Watch) -> ReadyCity {
+        if city.fleet.vehicles.count() == 0 {
+            warn!(city = self.name, "the city has no vehicles, so callers must send a fleet");
+        }
+        info!(city = self.name, "preparing a city");
+        let started = Instant::now();
+        let ready = ReadyCity::from(city).prepared(self.threads, should_stop);
+        report_preparation(&self.metrics, Some(&self.name), &ready, started);
+        ready
+    }
+
+    /// The city to use in place of `old`, if there is anything new. Whatever is bad stays as it was,
+    /// and sets `has_failed`.
+    pub fn reread(
+        &mut self,
+        old: &ReadyCity,
+        should_stop: Watch,
+        has_failed: &mut bool,
+    ) -> Option<ReadyCity> {
+        let name = self.name.clone();
+        let mut keep_old = |what: &str, error: anyhow::Error| {
+            *has_failed = true;
+            error!(city = name, error = format!("{error:#}"), "kept the old {what}");
+        };
+        let mut files = self.read_fleet().map_err(|it| keep_old("fleet", it)).ok().flatten();
+        let version = Version::of(&self.path);
+        let was_a_file = self.version.as_ref().is_none_or(|it| it.modified.is_some());
+        if was_a_file && version != self.version {
+            match self.reread_city(&mut files, &mut keep_old) {
+                Ok(city) => {
+                    self.version = version;
+                    return Some(self.prepare(city, should_stop));
+                }
+                Err(error) => keep_old("city", error),
+            }
+        }
+        let refit = |files: FleetFiles| {
+            let ready = old.with(self.build(&files, &old.city.roads)?, Closures::default());
+            let ready = ready.fitted(Means { should_stop, ..Means::UNBOUNDED })?;
+            if let (Some(Err(cause)), Some(Ok(()))) = (ready.preparation(), old.preparation()) {
+                warn!(city = self.name, %cause, "left a city unprepared for its new fleet");
+            }
+            self.fleet = Some(files);
+            Ok(ready)
+        };
+        files.map(refit)?.map_err(|it| keep_old("fleet", it)).ok()
+    }
+
+    /// The city gets the `newer` fleet, which is then taken, or else the one in use.
+    fn reread_city(
+        &mut self,
+        newer: &mut Option<FleetFiles>,
+        mut keep_old: impl FnMut(&str, anyhow::Error),
+    ) -> Result<City> {
+        let mut city = read_saved_city(&self.path, &self.limits)?;
+        ensure!(city.roads.count() > 0, "{:?} has no roads", self.path);
+        let Some(older) = &self.fleet else { return Ok(city) };
+        match newer.as_ref().map(|files| self.build(files, &city.roads)) {
+            Some(Ok(fleet)) => (city.fleet, self.fleet) = (fleet, newer.take()),
+            built => {
+                city.fleet = self.build(older, &city.roads)?;
+                built.and_then(Result::err).into_iter().for_each(|error| keep_old("fleet", error));
+            }
+        }
+        Ok(city)
+    }
+
+    fn read_fleet(&self) -> Result<Option<FleetFiles>> {
+        let read = || FleetFiles::read(&self.fleet_paths, &self.speeds, &self.limits);
+        (!self.fleet_paths.is_empty()).then(read).transpose()
+    }
+
+    /// Logs what was read, assumed and left out.
+    fn build(&self, files: &FleetFiles, roads: &Roads) -> Result<Arc<Fleet>> {
+        let city = &self.name;
+        for (file, warning) in files.warnings() {
+            warn!(city, ?file, line = warning.line, "{}", printable(&warning.message));
+        }
+        let fleet = files.build(roads, &self.limits)?;
+        files.report(&fleet).lines().for_each(|line| info!(city, "{line}"));
+        files.doubts(&fleet, roads).for_each(|doubt| warn!(city, "{doubt}"));
+        Ok(Arc::new(fleet))
+    }
+}
