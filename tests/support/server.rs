@@ -40,8 +40,12 @@ impl Server {
     /// Runs any command that logs `listening on ADDRESS`.
     pub fn spawn(command: Command) -> Self {
         let mut server = Self::launch(command);
-        server.address = server.logged_address("listening on ");
+        server.wait_until_listening();
         server
+    }
+
+    pub fn wait_until_listening(&mut self) {
+        self.address = self.logged_address("listening on ");
     }
 
     /// Does not wait for the server to listen.
