@@ -15,7 +15,7 @@ pub use encode::{encode_city, encode_listing};
 pub use fields::Malformed;
 pub use fleet::{decode_closures, decode_fleet};
 pub use json::parse_json;
-pub use request::{CaseRequest, CitySource, KnownCity, Order, TextRequest};
+pub use request::{CaseRequest, CitySource, KnownCity, TextRequest};
 
 /// The service's name in paths, health checks and reflection.
 pub const SERVICE: &str = "vicecity.v1.RouteService";

@@ -94,19 +94,14 @@ impl<'a> Member<'a> {
     }
 }
 
-/// What a request wants in a result.
-pub struct Order {
-    pub question: Question,
-    /// Set if the case has a city or a fleet of its own, so that it gets their warnings.
-    pub brings_fleet: bool,
-}
-
 pub struct CaseRequest {
     /// Cut to the limit, so that its echo cannot overflow the caller's own.
     pub id: String,
     pub id_check: Result<(), CaseError>,
     pub city: CitySource,
-    pub order: Order,
+    pub question: Question,
+    /// Set if the case has a city or a fleet of its own, so that it gets their warnings.
+    pub brings_fleet: bool,
 }
 
 impl CaseRequest {
@@ -131,7 +126,8 @@ impl CaseRequest {
             id: id[..id.floor_char_boundary(limits.name_bytes)].to_owned(),
             id_check: limits.check_name("the id", id).map_err(|it| it.in_field("id")),
             city: city.into_source(message),
-            order: Order { question, brings_fleet },
+            question,
+            brings_fleet,
         })
     }
 
@@ -155,7 +151,7 @@ impl CaseRequest {
 
 pub struct TextRequest {
     pub text: Bytes,
-    pub question: Order,
+    pub question: Question,
 }
 
 impl TextRequest {
@@ -170,7 +166,7 @@ impl TextRequest {
                 _ => {}
             }
         }
-        Ok(Self { text, question: Order { question, brings_fleet: false } })
+        Ok(Self { text, question })
     }
 }
 

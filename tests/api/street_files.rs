@@ -164,6 +164,8 @@ fn a_plain_fleet_keeps_its_answer_whatever_its_other_columns_hold() {
         let fleet = format!("vehicle,kmh,node,{names}\nCar,60,A,{first}\nCar,60,B,{second}\n");
         assert_eq!(solve(&fleet), plain, "{names}");
     }
+    let with_points = "vehicle,kmh,node,lat,lon\nJet,900,,1,2\nCar,60,A,x,y\nVan,9,,NA,NA\n";
+    assert_eq!(solve(with_points), plain);
 }
 
 #[test]

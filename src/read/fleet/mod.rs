@@ -130,7 +130,10 @@ impl FleetFiles {
         let has_idle_modes =
             roads.rules().is_none() && self.vehicles().any(|it| !it.mode.is_empty());
         let modes = "the fleet's modes are ignored, as the city has no rules";
-        off_the_map.into_iter().chain(has_idle_modes.then(|| modes.into()))
+        let points = Some(self.idle_points(roads)).filter(|&rows| rows > 0).map(|rows| {
+            format!("{rows} of the fleet's rows have only a point, and park nothing, as the city has no points")
+        });
+        off_the_map.into_iter().chain(has_idle_modes.then(|| modes.into())).chain(points)
     }
 
     pub fn message(&self) -> proto::Fleet {
@@ -148,9 +151,9 @@ impl FleetFiles {
                 "a feed gives latitudes and longitudes, but the city has no points; use a map";
             return Err(anyhow!(FileError::new(cause).in_file(&part.path)));
         }
-        // Protobuf joins the lists of messages that follow each other.
-        let message = Vec::from_iter(self.parts.iter().map(|it| it.fleet.encode_to_vec())).concat();
-        decode_fleet(&message, roads, limits).map_err(|error| match error {
+        let mut message = self.message();
+        message.parked.truncate(message.parked.len() - self.idle_points(roads));
+        decode_fleet(&message.encode_to_vec(), roads, limits).map_err(|error| match error {
             CityError::Invalid(error) => self.locate(&error.to_wire()).unwrap_or(error.into()),
             CityError::Malformed(error) => error.into(),
         })
@@ -174,6 +177,17 @@ impl FleetFiles {
             Form::Feed(_) => FileError::new(&error.message),
         };
         Some(anyhow!(fault.in_file(&part.path)))
+    }
+
+    /// How many rows have only a point, in a lone table of names for a city with no points. Such a
+    /// row declares a vehicle that stands nowhere.
+    fn idle_points(&self, roads: &Roads) -> usize {
+        match (&self.parts[..], roads.points()) {
+            ([Part { form: Form::Table(places), fleet, .. }], None) => {
+                places.without_points().map_or(0, |named| fleet.parked.len() - named)
+            }
+            _ => 0,
+        }
     }
 
     fn feeds(&self) -> impl Iterator<Item = (&Part, &gbfs::Feed)> + Clone {

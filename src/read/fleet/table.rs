@@ -18,6 +18,9 @@ const SPEED: [&[&str]; 2] = [&["speedkmh", "speedkph", "kmh", "kph"], &["speed"]
 const LOCATION: [&[&str]; 2] =
     [&["location", "locationid", "node", "nodeid"], &["station", "stationid", "stationname"]];
 
+/// What R writes for no number.
+const R_MISSING: &str = "NA";
+
 /// Words in the names of columns that are not read, but could change an answer.
 #[rustfmt::skip]
 const ABOUT_USE: [&str; 20] = [
@@ -42,6 +45,8 @@ pub struct Places {
     /// The line of each of the message's vehicles, and of each of its parked ones.
     pub vehicle_lines: Vec<u64>,
     parked_lines: Vec<u64>,
+    /// How many of the parked ones have a name. They come first.
+    named: usize,
 }
 
 #[derive(Default)]
@@ -80,6 +85,7 @@ pub fn read(mut source: Source, path: &Path, limits: &Limits) -> Result<Part, Fi
         street_fault: None,
         vehicle_lines: Vec::new(),
         parked_lines: Vec::new(),
+        named: 0,
     };
     match StreetColumns::find(header, places.location.is_some()) {
         Ok(streets) => places.streets = streets,
@@ -94,11 +100,22 @@ pub fn read(mut source: Source, path: &Path, limits: &Limits) -> Result<Part, Fi
         warnings.push(Warning::on_line(header.line, assumed));
     }
 
-    let mut reader = Reader { places, limits, fleet: Default::default(), seen: HashMap::new() };
+    let mut reader = Reader {
+        places,
+        limits,
+        fleet: Default::default(),
+        at_points: Vec::new(),
+        seen: HashMap::new(),
+    };
     while let Some(row) = table.next_row()? {
         reader.add(&row).map_err(|error| error.on_line(row.line))?;
     }
-    let Reader { places, mut fleet, .. } = reader;
+    let Reader { mut places, mut fleet, at_points, .. } = reader;
+    places.named = fleet.parked.len();
+    for (entry, line) in at_points {
+        fleet.parked.push(entry);
+        places.parked_lines.push(line);
+    }
     if let Some(FileError { line, message }) = &places.street_fault {
         fleet.vehicles.iter_mut().for_each(|it| (it.mode, it.walking) = (String::new(), false));
         fleet.parked.iter_mut().for_each(|it| it.label.clear());
@@ -111,6 +128,11 @@ pub fn read(mut source: Source, path: &Path, limits: &Limits) -> Result<Part, Fi
 }
 
 impl Places {
+    /// How many entries are left in a city with no points, if the table can do without its own.
+    pub fn without_points(&self) -> Option<usize> {
+        self.location.as_ref().map(|_| self.named)
+    }
+
     /// The fault in `field` of an entry of `list`, with its line and column.
     pub fn locate(&self, list: &str, position: usize, field: &str, cause: &str) -> FileError {
         let column = match (list, field, &self.street_fault) {
@@ -147,6 +169,8 @@ struct Reader<'a> {
     places: Places,
     limits: &'a Limits,
     fleet: proto::Fleet,
+    /// The entries that have a point for a name, with their lines.
+    at_points: Vec<(proto::Location, u64)>,
     /// Each vehicle's position, and whether a row has said if it is walking.
     seen: HashMap<String, (usize, Option<bool>)>,
 }
@@ -170,7 +194,10 @@ impl Reader<'_> {
             return Err(row.invalid(&places.speed, cause));
         }
         let location = places.location.as_ref().map_or(Ok(""), |column| row.name(column))?;
-        let point = places.point.as_ref().filter(|_| location.is_empty());
+        let point = places
+            .point
+            .as_ref()
+            .filter(|it| location.is_empty() && row.text(&it.latitude) != R_MISSING);
         let point = point.map_or(Ok(None), |columns| columns.read(row))?;
         limits.check_vehicles(fleet.vehicles.len(), "fleet")?;
         let label = self.read_street_cells(row, name).unwrap_or_else(|fault| {
@@ -178,14 +205,16 @@ impl Reader<'_> {
             ""
         });
         if !location.is_empty() || point.is_some() {
-            self.limits.check_parked(self.fleet.parked.len() + 1, "fleet")?;
-            self.fleet.parked.push(proto::Location {
-                name: location.into(),
-                vehicle: name.into(),
-                label: label.into(),
-                point: point.map(Into::into),
-            });
-            self.places.parked_lines.push(row.line);
+            self.limits
+                .check_parked(self.fleet.parked.len() + self.at_points.len() + 1, "fleet")?;
+            let (vehicle, label, point) = (name.into(), label.into(), point.map(Into::into));
+            let entry = proto::Location { name: location.into(), vehicle, label, point };
+            if point.is_some() {
+                self.at_points.push((entry, row.line));
+            } else {
+                self.fleet.parked.push(entry);
+                self.places.parked_lines.push(row.line);
+            }
         }
         Ok(())
     }

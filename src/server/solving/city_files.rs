@@ -92,6 +92,9 @@ impl CityFiles {
         if city.fleet.vehicles.count() == 0 {
             warn!(city = self.name, "the city has no vehicles, so callers must send a fleet");
         }
+        for left_out in city.fleet.warnings().iter().filter(|_| self.fleet.is_none()) {
+            warn!(city = self.name, "{left_out}");
+        }
         info!(city = self.name, "preparing a city");
         let started = Instant::now();
         let ready = ReadyCity::from(city).prepared(self.threads, should_stop);

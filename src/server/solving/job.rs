@@ -13,7 +13,7 @@ use crate::error::{CaseError, Reason};
 use crate::search::{ReadyCity, Stop};
 use crate::server::status::CallError;
 use crate::wire::proto::{self, DistanceUnit, test_result::Outcome};
-use crate::wire::{Answer, CityError, Order, test_result, warnings};
+use crate::wire::{Answer, CityError, Question, test_result, warnings};
 
 /// A search gets this many steps on the call's own task, a few hundred microseconds, before it
 /// starts over on the pool. Handing over a tiny case would cost several times its work.
@@ -32,11 +32,13 @@ pub enum Place {
 
 pub struct Case {
     pub id: String,
-    pub question: Arc<Order>,
+    pub question: Arc<Question>,
     /// Where the case starts in text input, for errors that have no line of their own.
     pub line: Option<u64>,
     /// Whether its route says what unit the distances are in.
     pub states_unit: bool,
+    /// Whether its result says what was left out of the fleet.
+    pub brings_fleet: bool,
 }
 
 /// A case's city, or why it has none.
@@ -114,7 +116,7 @@ impl Job {
         #[cfg(test)]
         assert_ne!(self.case.id, crate::server::tests::PANICKING_ID);
 
-        let Order { question, brings_fleet } = &*self.case.question;
+        let Case { question, brings_fleet, .. } = &self.case;
         if *brings_fleet && city.city.fleet.left_out() > 0 {
             self.warnings = warnings(&city.city.fleet);
         }

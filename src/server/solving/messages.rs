@@ -74,8 +74,14 @@ impl CaseMessages {
             CitySource::Known(known) if !known.name.is_empty() => self.is_named = true,
             _ => {}
         }
-        let states_unit = self.is_named && request.order.question.include_itinerary;
-        let case = Case { id: request.id, question: request.order.into(), line: None, states_unit };
+        let states_unit = self.is_named && request.question.include_itinerary;
+        let case = Case {
+            id: request.id,
+            question: request.question.into(),
+            line: None,
+            states_unit,
+            brings_fleet: request.brings_fleet,
+        };
         let city = match request.city {
             CitySource::Given(encoded) => {
                 self.plain_name = None;

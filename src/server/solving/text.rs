@@ -53,8 +53,13 @@ pub async fn read_all(mut dispatcher: Dispatcher, message: Message) -> Result<()
             outbox.wait_for_room().await;
             let text = batch.cases.case(position);
             let line = Some(text.line());
-            let case =
-                Case { id: String::new(), question: question.clone(), line, states_unit: false };
+            let case = Case {
+                id: String::new(),
+                question: question.clone(),
+                line,
+                states_unit: false,
+                brings_fleet: false,
+            };
             let batch = batch.clone();
             let make_city = move || {
                 Ok(Arc::new(batch.cases.case(position).parse(&limits)?.city.build().into()))
