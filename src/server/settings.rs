@@ -24,7 +24,7 @@ pub struct Settings {
     #[arg(long, env = "VICECITY_METRICS_LISTEN", value_name = "ADDR")]
     pub metrics_listen: Option<String>,
 
-    /// A saved City for callers to use by name, as `import` writes it; may be repeated
+    /// A map, or a City as `import` saves it, for callers to use by name; may be repeated
     #[arg(long = "city", env = "VICECITY_CITY", value_name = "NAME=FILE", value_delimiter = ',')]
     #[arg(value_parser = NamedPath::parse)]
     pub cities: Vec<NamedPath>,

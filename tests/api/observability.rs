@@ -122,3 +122,32 @@ fn every_flag_has_a_variable_and_the_docs_name_every_flag_metric_and_refusal() {
         assert_has(page, &format!("`{name}"));
     }
 }
+
+#[test]
+fn a_fleet_too_slow_for_the_shortcuts_is_logged_and_still_answered() {
+    use serde_json::json;
+    // A quarter of it takes over 2⁴⁰ ms at 1 km/h.
+    const RING: u32 = 4_000;
+    let road = |from: u32| json!({"source": from.to_string(), "target": ((from + 1) % RING).to_string(), "distance": 500});
+    let city = json!({
+        "locations": Vec::from_iter((0..RING).map(|it| json!({"name": it.to_string()}))),
+        "roads": Vec::from_iter((0..RING).map(road)),
+    });
+    let folder = crate::command::Folder::new();
+    let server =
+        Server::start(&[&format!("--city=ring={}", folder.write("city", city.to_string()))]);
+    let fleet = folder.write("fleet", "vehicle,kmh,node,walking\nCrawl,1,,true\n");
+    let flags = [
+        "solve",
+        "--server",
+        &server.url(),
+        "--known-city=ring",
+        "--fleet",
+        &fleet,
+        "--from=0",
+        "--to=2",
+    ];
+    assert_eq!(crate::command::vicecity(&flags, "").stdout, "60000.000\n");
+    let log = server.log_with("left a city unprepared for a stream's fleet");
+    assert_has(&log, "a shortcut would be too long");
+}

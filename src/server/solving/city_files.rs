@@ -1,4 +1,4 @@
-//! The files of one named city: its saved City, and any fleets.
+//! The files of one named city: its saved City or map, and any fleets.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -2,6 +2,8 @@
 
 use std::{cell::RefCell, sync::Arc};
 
+use tracing::warn;
+
 use super::Engine;
 use super::job::CaseCity;
 use super::preparing::Room;
@@ -105,8 +107,16 @@ impl Keeper {
             room.as_ref().map_or(Ok(city.clone()), |it| it.prepare(city, &self.engine, means))
         };
         let city = kept.last.update(known, &self.engine.named, &self.engine.limits, means, prepare);
+        // A preparation reports its own end.
+        let is_reported = room.is_some();
         drop(room);
         if has_news && let Some(ready) = kept.last.roads() {
+            if let (false, Some(_), Some(Err(cause))) =
+                (is_reported, ready.hierarchy(), ready.preparation())
+                && !matches!(cause, Unsuited::Stopped)
+            {
+                warn!(%cause, "left a city unprepared for a stream's fleet or closures");
+            }
             kept.fleet_lease = None;
             if kept.city_lease.take().is_some() {
                 kept.city_lease = Some(self.account.charge(ready.road_bytes()));
