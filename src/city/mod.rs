@@ -30,7 +30,7 @@ pub use names::Names;
 pub use near_miss::look_alikes;
 pub use parts::Parts;
 pub use point::Point;
-pub use roads::{Road, Roads, Unit};
+pub use roads::{MAP_CREDIT, Road, Roads, Unit};
 pub use rules::{Heading, ModeId, RuleId, Rules, Speeds};
 pub use snapping::Snap;
 pub use sparse::SparseMap;

@@ -41,6 +41,15 @@ impl Point {
         meters_of_chord(self.vector().minus(other.vector()).length())
     }
 
+    /// The point at that `fraction` of the shortest line to `other`.
+    pub fn part_way_to(self, other: Self, fraction: f64) -> Self {
+        let (start, step) = (self.vector(), other.vector().minus(self.vector()));
+        let ahead = start.cross(step).cross(start);
+        let (sine, cosine) = (fraction * angle_of_chord(step.length())).sin_cos();
+        let along = |axis: usize| cosine * start.0[axis] + sine * ahead.0[axis] / ahead.length();
+        Vector([0, 1, 2].map(along)).point()
+    }
+
     pub(super) fn vector(self) -> Vector {
         let (z, radius) = self.latitude.to_radians().sin_cos();
         let (y, x) = self.longitude.to_radians().sin_cos();
@@ -62,7 +71,11 @@ pub(super) fn chord_of_meters(meters: f64) -> f64 {
 }
 
 pub(super) fn meters_of_chord(chord: f64) -> f64 {
-    2.0 * (chord / 2.0).min(1.0).asin() * EARTH_RADIUS_METERS
+    angle_of_chord(chord) * EARTH_RADIUS_METERS
+}
+
+fn angle_of_chord(chord: f64) -> f64 {
+    2.0 * (chord / 2.0).min(1.0).asin()
 }
 
 /// From the earth's centre, in its radii.
@@ -70,6 +83,12 @@ pub(super) fn meters_of_chord(chord: f64) -> f64 {
 pub(super) struct Vector(pub [f64; 3]);
 
 impl Vector {
+    /// Where it meets the ground, whatever its length.
+    pub fn point(self) -> Point {
+        let [x, y, z] = self.0;
+        Point { latitude: z.atan2(x.hypot(y)).to_degrees(), longitude: y.atan2(x).to_degrees() }
+    }
+
     pub fn minus(self, other: Self) -> Self {
         Self([0, 1, 2].map(|axis| self.0[axis] - other.0[axis]))
     }

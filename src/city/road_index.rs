@@ -175,9 +175,8 @@ fn outside(value: f64, least: f64, most: f64) -> f64 {
 }
 
 fn axes_above(vectors: &[Vector]) -> [Vector; 3] {
-    let [x, y, z] = [0, 1, 2].map(|axis| vectors.iter().map(|it| it.0[axis]).sum::<f64>());
-    let (latitude, longitude) = (z.atan2(x.hypot(y)).to_degrees(), y.atan2(x).to_degrees());
-    let up = Point { latitude, longitude }.vector();
-    let east = Point { latitude: 0.0, longitude: longitude + 90.0 }.vector();
+    let middle = Vector([0, 1, 2].map(|axis| vectors.iter().map(|it| it.0[axis]).sum())).point();
+    let up = middle.vector();
+    let east = Point { latitude: 0.0, longitude: middle.longitude + 90.0 }.vector();
     [east, up.cross(east), up]
 }

@@ -10,6 +10,9 @@ use crate::error::{CaseError, Reason, quote};
 /// Under street rules, no road may take longer.
 const MOST_ROAD_MS: u64 = 1 << 31;
 
+/// A city that was made from a map has a rule of this name, so the credit stays when it is saved.
+pub const MAP_CREDIT: &str = "© OpenStreetMap contributors";
+
 /// The unit of a city's distances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
@@ -91,6 +94,11 @@ impl Roads {
     /// Where each location is, in a city with points.
     pub fn points(&self) -> Option<&[Point]> {
         Some(&self.geography()?.points)
+    }
+
+    /// What any picture or other copy of these roads must say.
+    pub fn credit(&self) -> Option<&'static str> {
+        self.rules()?.names.position(MAP_CREDIT.as_bytes()).map(|_| MAP_CREDIT)
     }
 
     pub(super) fn geography(&self) -> Option<&Geography> {

@@ -7,6 +7,7 @@ mod dimacs;
 mod edge_list;
 pub mod fleet;
 mod json_objects;
+mod osm;
 mod saved;
 mod trips;
 
@@ -16,6 +17,8 @@ pub use json_objects::{JsonObject, JsonObjects};
 pub use saved::{encode_saved_city, read_saved_city};
 pub use trips::{TripColumns, TripRow, TripTable};
 
+use std::fs::File;
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
@@ -38,25 +41,31 @@ pub struct Network {
     pub city: City,
     /// What kind of file it was, for a report.
     pub form: &'static str,
-    /// For a table: which columns were taken for what.
+    /// What was taken for what: a table's columns, or a few lines on a map's tags.
     pub columns: Option<String>,
     pub warnings: Vec<Warning>,
 }
 
 impl Network {
     pub const SAVED_CITY: &str = "a saved City";
+    pub const MAP: &str = "an OpenStreetMap map";
 }
 
-/// Reads an edge list, a DIMACS file or a saved `City`.
+/// Reads a map, an edge list, a DIMACS file or a saved `City`.
 pub fn read_network(path: &Path, options: &Options, limits: &Limits) -> Result<Network> {
-    in_file(path, |mut source| {
-        source.read_head()?;
-        let network = match source.form()? {
+    let has_flags =
+        options.unit.is_some() || options.direction.is_some() || options.columns.is_some();
+    let read_map = |input: &mut dyn Read, format| match has_flags || options.rules.is_some() {
+        true => Err(FileError::new(
+            "a map states its own lengths, directions and rules: leave out --unit, --one-way, \
+             --two-way, --columns and --rules",
+        )),
+        false => osm::read(input, format, limits),
+    };
+    in_city_file(path, read_map, |source, form| {
+        let network = match form {
             Some(form @ (Form::Json | Form::SavedCity)) => {
-                if options.unit.is_some()
-                    || options.direction.is_some()
-                    || options.columns.is_some()
-                {
+                if has_flags {
                     return Err(FileError::new(
                         "a saved City states its unit and directions, and has no columns: \
                          leave out --unit, --one-way, --two-way and --columns",
@@ -65,7 +74,7 @@ pub fn read_network(path: &Path, options: &Options, limits: &Limits) -> Result<N
                 saved::read(source, form, limits)
             }
             Some(Form::Dimacs) => dimacs::read(Lines::new(source), options, limits),
-            Some(form @ (Form::CommentedJson | Form::GeoJson | Form::Xml)) => {
+            Some(form @ (Form::CommentedJson | Form::GeoJson)) => {
                 Err(FileError::new(form.refusal()))
             }
             // Some of these are a table below a title.
@@ -80,6 +89,31 @@ pub fn read_network(path: &Path, options: &Options, limits: &Limits) -> Result<N
         }
         Ok(network)
     })
+}
+
+/// Like [`in_file`], for a file that may be a map. Any other goes to `read`, with its form.
+fn in_city_file(
+    path: &Path,
+    read_map: impl FnOnce(&mut dyn Read, osm::Format) -> Result<Network, FileError>,
+    read: impl FnOnce(Source, Option<Form>) -> Result<Network, FileError>,
+) -> Result<Network> {
+    let read_either = || {
+        let (mut file, mut head) = (File::open(path)?, Vec::new());
+        // Enough for the mark of any format, which a source looks for in its first read.
+        file.by_ref().take(1_024).read_to_end(&mut head)?;
+        let is_pbf = osm::is_pbf(path, &head);
+        let mut input = Cursor::new(head).chain(file);
+        if is_pbf {
+            return read_map(&mut input, osm::Format::Pbf);
+        }
+        let mut source = Source::open(input)?;
+        source.read_head()?;
+        match source.form()? {
+            Some(Form::Xml) => read_map(&mut source, osm::Format::Xml),
+            form => read(source, form),
+        }
+    };
+    read_either().map_err(|error| anyhow!(error.in_file(path)))
 }
 
 /// Opens `path` for `read`, and names it in any error.

@@ -7,25 +7,28 @@ use anyhow::Result;
 use prost::Message;
 
 use super::common::{Decoder, FileError, Form, Source, Warning, grow_within_limit, oversized};
-use super::{Network, in_file};
+use super::{Network, in_city_file, osm};
 use crate::city::City;
 use crate::limits::Limits;
 use crate::wire::{CityError, decode_city, parse_json, proto};
 
 const BLOCK_BYTES: u64 = 1 << 20;
 
-/// For a server, which takes no other form, and logs any warning.
+/// For a server, which takes no other form but a map, and logs what there is to say.
 pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {
-    let network = in_file(path, |mut source| {
-        source.read_head()?;
-        match source.form()? {
-            Some(form @ (Form::Json | Form::SavedCity)) => read(source, form, limits),
-            Some(form @ (Form::CommentedJson | Form::GeoJson | Form::Tntp | Form::Xml)) => {
-                Err(FileError::new(form.refusal()))
-            }
-            _ => Err(FileError::new("this is not a saved City; make one with `vicecity import`")),
+    let read_map = |input: &mut dyn Read, format| osm::read(input, format, limits);
+    let network = in_city_file(path, read_map, |source, form| match form {
+        Some(form @ (Form::Json | Form::SavedCity)) => read(source, form, limits),
+        Some(form @ (Form::CommentedJson | Form::GeoJson | Form::Tntp)) => {
+            Err(FileError::new(form.refusal()))
         }
+        _ => Err(FileError::new("this is not a saved City; make one with `vicecity import`")),
     })?;
+    network
+        .columns
+        .iter()
+        .flat_map(|it| it.lines())
+        .for_each(|it| tracing::info!(file = ?path, "{it}"));
     network.warnings.iter().for_each(|it| tracing::warn!(file = ?path, "{}", it.message));
     Ok(network.city)
 }

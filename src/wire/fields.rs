@@ -70,7 +70,7 @@ impl<'a> Value<'a> {
     }
 
     #[inline]
-    fn varint(self) -> Result<u64, Malformed> {
+    pub fn varint(self) -> Result<u64, Malformed> {
         match self {
             Self::Varint(value) => Ok(value),
             _ => Err(Malformed::WrongType),

@@ -80,7 +80,7 @@ async fn mutated_messages_read_as_prost_reads_them() {
             bytes[position] ^= 1 << rng.u8(..8);
         }
         let mut body = framed(false, &bytes);
-        let decoded = TestCase::decode(bytes.as_slice());
+        let decoded = vicecity::proto::TestCase::decode(bytes.as_slice());
         if let Ok(case) = &decoded {
             body.extend(framed(false, &case.encode_to_vec()));
         }

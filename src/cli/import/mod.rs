@@ -20,7 +20,7 @@ use report::report;
 
 #[derive(Args)]
 pub struct Flags {
-    /// An edge list, a DIMACS file or a saved City
+    /// An OpenStreetMap file, an edge list, a DIMACS file or a saved City
     #[arg(value_name = "FILE")]
     city: PathBuf,
 

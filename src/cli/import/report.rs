@@ -25,7 +25,11 @@ pub fn report(network: &Network, fleet_files: Option<&FleetFiles>) -> String {
         report +=
             &format!("Connected: {}.\n", connected(roads, Parts::new(roads, None).list(), ""));
     }
-    report.extend(columns.iter().map(|it| format!("Columns: {it}.\n")));
+    report.extend(columns.iter().map(|it| match *form {
+        Network::MAP => format!("{it}\n"),
+        _ => format!("Columns: {it}.\n"),
+    }));
+    report.extend(roads.credit().map(|credit| format!("The roads are {credit}.\n")));
     report.extend(fleet_files.map(|files| files.report(fleet)));
     report
 }

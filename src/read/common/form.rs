@@ -21,6 +21,10 @@ pub enum Form {
 }
 
 impl Form {
+    /// For XML that proves to be no map.
+    pub const OTHER_XML: Foreign =
+        Foreign { name: "XML, but no OpenStreetMap map", advice: TO_EDGE_LIST };
+
     pub fn of(head: &[u8]) -> Option<Self> {
         let text = String::from_utf8_lossy(&head[..head.len().min(8 * 1024)]).to_lowercase();
         let mut lines = text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
@@ -31,7 +35,8 @@ impl Form {
             () if json_start(head) == Some(true) => Self::Json,
             () if json_start(below_comments(&text).as_bytes()) == Some(true) => Self::CommentedJson,
             () if first.starts_with("<number of ") => Self::Tntp,
-            () if first.starts_with("<?xml") || first.starts_with("<osm") => Self::Xml,
+            () if ["<?xml", "<osm"].iter().any(|it| first.starts_with(it)) => Self::Xml,
+            () if first.starts_with("<!--") && text.contains("<osm") => Self::Xml,
             () if is_dimacs(lines.clone()) => Self::Dimacs,
             () if first.contains("origin") && first.contains("destination") => Self::Trips,
             // The last line may be cut short.
@@ -61,7 +66,7 @@ impl Form {
             Self::Tntp => ("a TNTP file", TO_EDGE_LIST),
             Self::EdgeList => ("a table such as an edge list", AS_CITY),
             Self::Trips => ("a table of trips", "name their city with --city or --known-city"),
-            Self::Xml => ("XML, perhaps from OpenStreetMap", TO_EDGE_LIST),
+            Self::Xml => ("XML, perhaps from OpenStreetMap", AS_MAP),
         };
         Foreign { name, advice }
     }
@@ -74,6 +79,8 @@ pub struct Foreign {
     advice: &'static str,
 }
 
+const AS_MAP: &str = "a map goes where an edge list does, to `vicecity solve --city` or to \
+                      `vicecity import`, and PBF needs no further compression";
 const TO_EDGE_LIST: &str = "export its roads as a CSV edge list with a source, a target and a \
                             length, for `vicecity import` or `vicecity solve --city`";
 
@@ -84,9 +91,7 @@ impl Foreign {
         const AS_TEXT: &str = "save it as plain text or CSV, in UTF-8";
         let has = |at: usize, mark: &[u8]| head.get(at..).is_some_and(|it| it.starts_with(mark));
         let (name, advice) = match head {
-            _ if has(6, b"OSMHeader") && has(0, &[0; 3]) => {
-                ("an OpenStreetMap PBF file", TO_EDGE_LIST)
-            }
+            _ if has(6, b"OSMHeader") && has(0, &[0; 3]) => ("an OpenStreetMap PBF file", AS_MAP),
             _ if has(0, b"BZh") && has(4, b"1AY&SY") => ("a bzip2 file", UNPACK),
             _ if has(257, b"ustar") && has(99, &[0]) => ("a tar archive", UNPACK),
             _ if has(0, b"SQLite format 3\0") => ("an SQLite database or GeoPackage", TO_EDGE_LIST),
