@@ -3,13 +3,11 @@
 use std::collections::{BTreeSet, HashSet};
 use std::io::{self, Write};
 
+use super::palette::COLOURS;
 use crate::city::{Edge, Fleet, LocationId, Road, Spots};
 use crate::search::ReadyCity;
 use crate::wire::proto::{Leg, TestResult};
 use crate::wire::{legs, minutes};
-
-/// Okabe and Ito's palette, which colour-blind readers can tell apart.
-const COLOURS: [&str; 6] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"];
 
 const STYLE: &str = r#"  graph [fontname="Helvetica", labelloc=t, rankdir=LR, pad=0.2];
   node [fontname="Helvetica", fontsize=11, shape=box, style=rounded, color=gray55];

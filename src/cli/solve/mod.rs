@@ -1,18 +1,23 @@
 //! `vicecity solve`: its flags, and the parts that it puts together.
 //!
 //! `input` reads batches of cases, `pipeline` has a `backend` answer them on several threads, and
-//! `output` and `render` say what came of each.
+//! `output` and `render` say what came of each, for the `printer`.
 
 mod backend;
 mod case;
 mod dot;
+mod geojson;
 mod input;
 mod json_cases;
 mod output;
+mod palette;
 mod pipeline;
 mod preparer;
+mod printer;
 mod render;
+mod svg;
 mod text;
+mod track;
 mod trips;
 mod turns;
 
@@ -39,7 +44,7 @@ use input::{Input, Kind, STDIN};
 use json_cases::JsonCases;
 use pipeline::Task;
 use preparer::Preparer;
-use render::Format;
+use render::{Format, NO_POINTS};
 use trips::Trips;
 
 #[derive(Args)]
@@ -54,7 +59,7 @@ pub struct Flags {
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 
-    /// Travel through this edge list, DIMACS file or saved City
+    /// Travel through this OpenStreetMap file, edge list, DIMACS file or saved City
     #[arg(long, value_name = "FILE")]
     city: Option<PathBuf>,
 
@@ -115,6 +120,14 @@ pub struct Flags {
     /// Draw only the route and the locations next to it
     #[arg(long, requires = "dot")]
     route_only: bool,
+
+    /// Print one GeoJSON FeatureCollection, with a line for each leg
+    #[arg(long, conflicts_with_all = ["json", "dot"])]
+    geojson: bool,
+
+    /// Draw one trip over the streets around it
+    #[arg(long, conflicts_with_all = ["json", "dot", "geojson"])]
+    svg: bool,
 
     /// Threads that read and solve [default: one a core]
     #[arg(long, value_name = "N", value_parser = thread_count())]
@@ -213,6 +226,7 @@ impl Flags {
             bail!("there is no file {path:?}; for one of the server's cities, use --known-city");
         }
         let city = self.reading.read_city(path, fleet, terminal)?.city;
+        ensure!(!self.format().needs_points() || city.roads.points().is_some(), NO_POINTS);
         if city.fleet.vehicles.count() == 0 {
             terminal.warn("the city has no vehicles; give it some with --fleet");
         }
@@ -236,14 +250,16 @@ impl Flags {
                 destination_point: self.to_point,
                 snap_meters: self.snap_meters,
             },
-            include_itinerary: self.itinerary || self.dot,
+            include_itinerary: self.itinerary || self.format().is_drawn(),
         }
     }
 
     fn format(&self) -> Format {
-        match (self.json, self.dot) {
-            (true, _) => Format::Json,
-            (_, true) => Format::Dot { route_only: self.route_only },
+        match self {
+            Self { json: true, .. } => Format::Json,
+            Self { dot: true, .. } => Format::Dot { route_only: self.route_only },
+            Self { geojson: true, .. } => Format::GeoJson,
+            Self { svg: true, .. } => Format::Svg,
             _ => Format::Text,
         }
     }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::case::{Case, within_limit};
-use super::render::{Format, Setting};
+use super::render::{Format, NO_POINTS, Setting};
 use crate::client::Reply;
-use crate::error::{printable, with_field};
+use crate::error::{self, Reason, printable, with_field};
 use crate::read::TripColumns;
 use crate::read::common::{Warning, located};
 use crate::wire::proto::{CaseError, ErrorReason, test_result::Outcome};
@@ -68,6 +68,10 @@ impl Output {
                 line: case.line,
                 message: printable(&with_field(field, message)),
             });
+        }
+        if format.needs_points() && setting.lacks_points(&outcome) {
+            outcome =
+                Outcome::Error(error::CaseError::new(Reason::InvalidValue, NO_POINTS).to_wire());
         }
         let mut id = case.id.as_str();
         if let Outcome::Error(error) = &mut outcome {

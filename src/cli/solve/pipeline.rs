@@ -12,6 +12,7 @@ use anyhow::{Context, Result};
 use super::backend::Backend;
 use super::input::{Batch, Input};
 use super::output::Output;
+use super::printer::Printer;
 use super::render::Format;
 use super::turns::Turns;
 use crate::cli::terminal::Terminal;
@@ -41,6 +42,7 @@ struct Source {
 
 /// Returns whether every case had an answer, and every file was whole.
 pub fn run(input: Input, task: Task, threads: usize, terminal: &Terminal) -> Result<bool> {
+    let mut printer = Printer::start(task.format, terminal)?;
     let (sender, promises) = mpsc::sync_channel(2 * threads);
     let source = Arc::new(Mutex::new(Source { input, turns: Turns::default(), promises: sender }));
     for (source, task) in std::iter::repeat_n((source, Arc::new(task)), threads) {
@@ -49,25 +51,19 @@ pub fn run(input: Input, task: Task, threads: usize, terminal: &Terminal) -> Res
         thread::Builder::new().spawn(worker).context("cannot start a thread")?;
     }
 
-    let mut all_answered = true;
-    for promise in promises {
-        if let Done::Batch { output, ending } = promise.recv().context("a thread has failed")? {
-            if !output.stderr.is_empty() {
-                terminal.note(&output.stderr.join("\n"));
-            }
-            terminal.print(&output.stdout, output.cases)?;
-            ending?;
-            all_answered &= !output.has_fault;
+    let ending = promises.iter().try_for_each(|promise| {
+        match promise.recv().context("a thread has failed")? {
+            Done::Batch { output, ending } => printer.print(&output).and(ending),
+            Done::NoMoreInput => Ok(()),
         }
-    }
-    Ok(all_answered)
+    });
+    printer.finish(ending)
 }
 
 fn work(source: &Mutex<Source>, task: &Task) -> Option<()> {
     let (mut batch, mut solver) = (Batch::default(), Solver::default());
     let question = Arc::new(source.lock().ok()?.input.question().clone());
-    let is_drawn = matches!(task.format, Format::Dot { .. });
-    let is_only_sent = matches!(task.backend, Backend::Remote { .. }) && !is_drawn;
+    let is_only_sent = matches!(task.backend, Backend::Remote { .. }) && !task.format.is_drawn();
     loop {
         let (fulfil, promise) = mpsc::sync_channel(1);
         let mut source = source.lock().ok()?;

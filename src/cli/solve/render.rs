@@ -4,17 +4,22 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use super::{dot, text};
+use super::{dot, geojson, svg, text};
 use crate::city::Unit;
 use crate::search::ReadyCity;
 use crate::wire::Question;
-use crate::wire::proto::TestResult;
+use crate::wire::proto::{TestResult, test_result::Outcome};
+
+pub const NO_POINTS: &str =
+    "the city has no points, which --geojson and --svg need; --dot draws any city";
 
 #[derive(Clone, Copy)]
 pub enum Format {
     Text,
     Json,
     Dot { route_only: bool },
+    GeoJson,
+    Svg,
 }
 
 /// What is known here of a result's city.
@@ -26,7 +31,26 @@ pub struct Setting<'a> {
     pub walker: Option<&'a str>,
 }
 
+impl Setting<'_> {
+    /// Of a server's city, only a route's legs can tell.
+    pub fn lacks_points(self, outcome: &Outcome) -> bool {
+        match (outcome, self.city) {
+            (Outcome::Error(_), _) | (Outcome::Unreachable(_), None) => false,
+            (Outcome::Route(route), None) => route.legs.iter().any(|it| it.polyline.is_empty()),
+            (_, Some(ready)) => ready.city.roads.points().is_none(),
+        }
+    }
+}
+
 impl Format {
+    pub fn is_drawn(self) -> bool {
+        !matches!(self, Self::Text | Self::Json)
+    }
+
+    pub fn needs_points(self) -> bool {
+        matches!(self, Self::GeoJson | Self::Svg)
+    }
+
     pub fn write(
         self,
         out: &mut Vec<u8>,
@@ -38,6 +62,8 @@ impl Format {
             Self::Text => text::write(out, result, question, setting)?,
             Self::Json => writeln!(out, "{}", serde_json::to_string(result)?)?,
             Self::Dot { route_only } => dot::write(out, result, setting.city, route_only)?,
+            Self::GeoJson => geojson::write(out, result, setting)?,
+            Self::Svg => svg::write(out, result, &question.trip, setting)?,
         }
         Ok(())
     }
