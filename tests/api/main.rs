@@ -24,6 +24,7 @@ mod limits;
 mod maps;
 mod networks;
 mod observability;
+mod pictures;
 mod points;
 mod prepared;
 mod properties;
