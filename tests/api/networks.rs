@@ -117,7 +117,7 @@ fn nothing_that_changes_an_answer_is_guessed() {
         ("p sp 2 1\na 1 3 3\n", "--unit m", ":2: the target \"3\" is past the 2 nodes"),
         ("a 1 2 3\n", "--unit m --two-way", "leave out --two-way"),
         ("{\"locations\": []}", "--unit m", "leave out --unit"),
-        ("<?xml version=\"1.0\"?>\n<osm>", "", "export its roads as a CSV edge list"),
+        ("<?xml version=\"1.0\"?>\n<graphml>", "", "export its roads as a CSV edge list"),
     ];
     for (table, flags, cause) in faults {
         let (read, ran) = import(table, flags);
