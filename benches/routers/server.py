@@ -1,0 +1,90 @@
+"""A `vicecity serve` on loopback, with `vicecity solve --server` as its caller."""
+
+import json
+import re
+import signal
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from extract import Pair
+
+PATIENCE_SECONDS = 3600
+
+
+def case(pair: Pair, vehicle: str = "", itinerary: bool = False) -> str:
+    origin, destination = ({"latitude": it.lat, "longitude": it.lon} for it in pair)
+    trip = {"originPoint": origin, "destinationPoint": destination, "vehicle": vehicle}
+    return json.dumps({"knownCity": {"name": "map"}, "trip": trip, "includeItinerary": itinerary})
+
+
+class Server:
+    def __init__(self, binary: Path, process: subprocess.Popen[bytes], log: Path) -> None:
+        self._binary, self._process, self._log = binary, process, log
+        self._address = self._await_log(r"listening on (127\.0\.0\.1:\d+)\D")
+        assert "prepared a city" in log.read_text(), log.read_text()
+
+    def results(self, cases: list[str]) -> list[Any]:
+        """Sends the cases on one stream."""
+        command = [str(self._binary), "solve", "--json", "--server", self._address]
+        ran = subprocess.run(
+            command,
+            input="\n".join(cases),
+            capture_output=True,
+            text=True,
+            timeout=PATIENCE_SECONDS,
+        )
+        results = [json.loads(line) for line in ran.stdout.splitlines()]
+        assert len(results) == len(cases), ran.stderr
+        return results
+
+    def routes(self, cases: list[str]) -> list[Any]:
+        results = self.results(cases)
+        for result in results:
+            assert "route" in result, result
+        return [result["route"] for result in results]
+
+    def reload(self) -> None:
+        pattern = r"reloaded the cities and fleets.*\n"
+        earlier = len(re.findall(pattern, self._log.read_text()))
+        self._process.send_signal(signal.SIGHUP)
+        line = self._await_log(pattern, earlier)
+        assert "has_failed=false" in line, self._log.read_text()
+
+    def left_out(self) -> int:
+        """The most vehicles of any one fleet that were too far from a road."""
+        return max(map(int, re.findall(r"Off the map: (\d+)", self._log.read_text())), default=0)
+
+    def cpu_seconds(self) -> float:
+        """Of all its threads since it started, the kernel's share included."""
+        # Linux's clock_getcpuclockid, which Python lacks. /proc counts only in steps of 10 ms.
+        return time.clock_gettime(~self._process.pid << 3 | 2)
+
+    def peak_mib(self) -> float:
+        status = Path(f"/proc/{self._process.pid}/status").read_text()
+        return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
+
+    def _await_log(self, pattern: str, earlier: int = 0) -> str:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while len(found := re.findall(pattern, self._log.read_text())) <= earlier:
+            is_waiting = self._process.poll() is None and time.monotonic() < deadline
+            assert is_waiting, f"the server never logged {pattern!r}:\n{self._log.read_text()}"
+            time.sleep(0.02)
+        return str(found[-1])
+
+
+@contextmanager
+def serve(binary: Path, city: Path, fleet: Path) -> Iterator[Server]:
+    log = fleet.with_suffix(".log")
+    flags = ["--listen=127.0.0.1:0", f"--city=map={city}", f"--fleet=map={fleet}"]
+    with (
+        log.open("w") as stderr,
+        subprocess.Popen([binary, "serve", *flags], stderr=stderr) as child,
+    ):
+        try:
+            yield Server(binary, child, log)
+        finally:
+            child.kill()
