@@ -83,7 +83,8 @@ func solve(ctx context.Context, address string, cases caseSource) error {
 func describe(result *pb.TestResult) string {
 	switch outcome := result.GetOutcome().(type) {
 	case *pb.TestResult_Route:
-		return fmt.Sprintf("%s min (%d ms)", result.GetAnswer(), outcome.Route.GetDurationMs())
+		route := outcome.Route
+		return fmt.Sprintf("%s min (%d ms)%s", result.GetAnswer(), route.GetDurationMs(), onTheMap(route))
 	case *pb.TestResult_Unreachable:
 		return result.GetAnswer()
 	case *pb.TestResult_Error:
@@ -92,4 +93,22 @@ func describe(result *pb.TestResult) string {
 	default:
 		return "unknown outcome"
 	}
+}
+
+// onTheMap says where a trip's points went to, and gives its legs if they can be drawn.
+func onTheMap(route *pb.Route) string {
+	text := snapped("from", route.GetOriginSnap()) + snapped("to", route.GetDestinationSnap())
+	for _, leg := range route.GetLegs() {
+		if line := leg.GetPolyline(); line != "" {
+			text += fmt.Sprintf("; %s [%s>%s] %s", leg.GetVehicle(), leg.GetPickUp(), leg.GetDropOff(), line)
+		}
+	}
+	return text
+}
+
+func snapped(end string, snap *pb.Snap) string {
+	if snap == nil {
+		return ""
+	}
+	return fmt.Sprintf("; %s %s (%d m away)", end, snap.GetLocation(), snap.GetGapMeters())
 }

@@ -8,6 +8,7 @@ import { credentials } from "@grpc/grpc-js";
 import {
   City,
   errorReasonToJSON,
+  type Route,
   RouteServiceClient,
   TestCase,
   type TestResult,
@@ -37,10 +38,22 @@ async function print(results: AsyncIterable<TestResult>): Promise<void> {
 }
 
 function describe({ answer, route, unreachable, error }: TestResult): string {
-  if (route) return `${answer} min (${route.durationMs} ms)`;
+  if (route) return `${answer} min (${route.durationMs} ms)${onTheMap(route)}`;
   if (unreachable) return answer;
   if (error) return `${errorReasonToJSON(error.reason)} [${error.field}] ${error.message}`;
   return "unknown outcome";
+}
+
+// Where a trip's points went to, and its legs if they can be drawn.
+function onTheMap({ originSnap, destinationSnap, legs }: Route): string {
+  let text = "";
+  for (const [end, snap] of Object.entries({ from: originSnap, to: destinationSnap })) {
+    if (snap) text += `; ${end} ${snap.location} (${snap.gapMeters} m away)`;
+  }
+  for (const { vehicle, pickUp, dropOff, polyline } of legs) {
+    if (polyline) text += `; ${vehicle} [${pickUp}>${dropOff}] ${polyline}`;
+  }
+  return text;
 }
 
 async function* demoCases(): AsyncIterable<TestCase> {

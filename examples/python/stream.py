@@ -29,7 +29,7 @@ def solve(address: str, cases: Iterator[pb.TestCase]) -> None:
 def describe(result: pb.TestResult) -> str:
     match result.WhichOneof("outcome"):
         case "route":
-            return f"{result.answer} min ({result.route.duration_ms} ms)"
+            return f"{result.answer} min ({result.route.duration_ms} ms){on_the_map(result.route)}"
         case "unreachable":
             return result.answer
         case "error":
@@ -40,6 +40,18 @@ def describe(result: pb.TestResult) -> str:
             return f"{reason} [{error.field}] {error.message}"
         case _:
             return "unknown outcome"
+
+
+def on_the_map(route: pb.Route) -> str:
+    """Where a trip's points went to, and its legs if they can be drawn."""
+    text = ""
+    for end, snap in [("from", route.origin_snap), ("to", route.destination_snap)]:
+        if snap.location:
+            text += f"; {end} {snap.location} ({snap.gap_meters} m away)"
+    for leg in route.legs:
+        if leg.polyline:
+            text += f"; {leg.vehicle} [{leg.pick_up}>{leg.drop_off}] {leg.polyline}"
+    return text
 
 
 def demo_cases() -> Iterator[pb.TestCase]:

@@ -4,6 +4,7 @@ import signal
 
 import pytest
 
+import riverside
 from processes import ROOT, VICECITY, Process, Server
 
 # Unwind on SIGTERM as on Ctrl-C, so that no child is left behind.
@@ -31,3 +32,8 @@ def serve(start):
         return Server(start(VICECITY, "serve", *addresses, *flags))
 
     return start_server
+
+
+@pytest.fixture
+def served_riverside(serve):
+    return serve(f"--city=riverside={riverside.MAP}", f"--fleet=riverside={riverside.FEED}")

@@ -8,6 +8,7 @@ import socket
 
 import pytest
 
+import riverside
 from processes import ROOT
 from workload import GRPC_DEFAULT_MESSAGE_BYTES, mixed_cases, random_city
 
@@ -71,6 +72,26 @@ def test_demo_shows_each_outcome(example, serve):
         expected.append(f"{index} change-{change}s: {ms // 60 / 1000:.3f} min ({ms} ms)")
     assert client.exit_code() == 0, client.stderr()
     assert results(client) == expected
+
+
+def test_trip_between_points_on_a_served_map(example, served_riverside, tmp_path):
+    path = tmp_path / "cases.jsonl"
+    path.write_text("".join(json.dumps(case) + "\n" for case in riverside.CASES))
+    client = example(served_riverside.address, str(path))
+
+    assert client.exit_code() == 0, client.stderr()
+    trip, swapped = results(client)
+    assert swapped == "1 swapped: ERROR_REASON_NO_ROAD_NEARBY"
+    answer, origin, destination, *legs = trip.split("; ")
+    expected = riverside.solved_without_a_server()
+    route = expected["route"]
+    assert answer == f"0 across: {expected['answer']} min ({route['durationMs']} ms)"
+    start, end = route["originSnap"], route["destinationSnap"]
+    assert origin == f"from {start['location']} ({start['gapMeters']} m away)"
+    assert destination == f"to {end['location']} ({end['gapMeters']} m away)"
+    legs = [re.fullmatch(r"(.+) \[(.*)>(.*)\] (\S+)", leg).groups() for leg in legs]
+    assert [leg[:3] for leg in legs] == riverside.LEGS
+    riverside.check_polylines([leg[3] for leg in legs], start["gapMeters"], end["gapMeters"])
 
 
 def test_failure_in_mid_stream_is_reported(example, serve, workload):

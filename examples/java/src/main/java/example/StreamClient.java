@@ -1,7 +1,10 @@
 package example;
 
 import com.vicecity.v1.CaseError;
+import com.vicecity.v1.Leg;
+import com.vicecity.v1.Route;
 import com.vicecity.v1.RouteServiceGrpc;
+import com.vicecity.v1.Snap;
 import com.vicecity.v1.TestCase;
 import com.vicecity.v1.TestResult;
 import io.grpc.Grpc;
@@ -74,7 +77,10 @@ public final class StreamClient {
 
   private static String describe(TestResult result) {
     return switch (result.getOutcomeCase()) {
-      case ROUTE -> result.getAnswer() + " min (" + result.getRoute().getDurationMs() + " ms)";
+      case ROUTE -> {
+        Route route = result.getRoute();
+        yield result.getAnswer() + " min (" + route.getDurationMs() + " ms)" + onTheMap(route);
+      }
       case UNREACHABLE -> result.getAnswer();
       case ERROR -> {
         CaseError error = result.getError();
@@ -82,5 +88,27 @@ public final class StreamClient {
       }
       case OUTCOME_NOT_SET -> "unknown outcome";
     };
+  }
+
+  /** Where a trip's points went to, and its legs if they can be drawn. */
+  private static String onTheMap(Route route) {
+    StringBuilder text = new StringBuilder();
+    if (route.hasOriginSnap()) {
+      text.append(snapped("from", route.getOriginSnap()));
+    }
+    if (route.hasDestinationSnap()) {
+      text.append(snapped("to", route.getDestinationSnap()));
+    }
+    for (Leg leg : route.getLegsList()) {
+      if (!leg.getPolyline().isEmpty()) {
+        String labels = leg.getPickUp() + ">" + leg.getDropOff();
+        text.append("; " + leg.getVehicle() + " [" + labels + "] " + leg.getPolyline());
+      }
+    }
+    return text.toString();
+  }
+
+  private static String snapped(String end, Snap snap) {
+    return "; " + end + " " + snap.getLocation() + " (" + snap.getGapMeters() + " m away)";
   }
 }
