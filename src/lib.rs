@@ -20,7 +20,7 @@
 //! | `server`, `client` | The two ends of a call |
 //! | `known`, `read` | A stream's last city; a reader for each kind of file |
 //! | `wire` | Protobuf, to and from the core |
-//! | `search` | The one Dijkstra |
+//! | `search` | Dijkstra over (location, vehicle), with and without street rules |
 //! | `hierarchy` | Shortcuts over a city's roads |
 //! | `city` | The validated graph and its one builder |
 //! | `credentials`, `limits`, `error` | What several of those share |
