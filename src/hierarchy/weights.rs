@@ -3,11 +3,11 @@
 //! One pass up over the triangles gives each arc its least cost by way of lower nodes. One pass
 //! down tries the ways through higher ones too. An arc that such a way equals or beats is not needed.
 
+use super::Hierarchy;
 use super::metric::{Lane, Middle, Side};
 use super::rises::{Rise, Rises};
 use super::work::{Unsuited, Watch, poll};
-use super::{Hierarchy, Node};
-use crate::city::{Edge, LocationId, Roads};
+use crate::city::{Edge, Roads};
 
 /// A cost, then a count of roads, and last [`NEEDED`]. With the count no way is free, so roads that
 /// cost nothing cannot make a shortcut loop.
@@ -109,8 +109,7 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
     }
 
     fn take_roads(&mut self, roads: &Roads, costs: impl Fn(Edge) -> [Option<u32>; LANES]) {
-        for location in 0..roads.locations.count() as LocationId {
-            let tail: Node = self.hierarchy.node(location);
+        for (tail, &location) in (0..).zip(&self.hierarchy.locations) {
             for &edge in roads.outgoing().edges(location).iter().filter(|it| it.head != location) {
                 let head = self.hierarchy.node(edge.head);
                 let arc = self.hierarchy.arc(tail.min(head), tail.max(head));

@@ -147,30 +147,23 @@ impl<'g, G: Guide<'g>> Search<'_, G> {
     fn keep(&mut self, state: State, finished: u64, bound: u64) -> Result<(), Stop> {
         let States { kept, earliest, queue } = &mut *self.states;
         let id = kept.len() as StateId;
-        // Kept even if it is not the earliest here, as that one may not have been offered a finish.
-        let is_best = finished < self.best.time;
-        if is_best {
+        // A lookup misses the cache, so it costs several steps.
+        self.effort.spend(0, 8)?;
+        match earliest.entry(state.place) {
+            Entry::Occupied(rival) if kept[*rival.get() as usize].time <= state.time => {
+                return Ok(());
+            }
+            Entry::Occupied(mut rival) => kept[rival.insert(id) as usize].is_beaten = true,
+            Entry::Vacant(slot) => _ = slot.insert(id),
+        }
+        kept.push(state);
+        if finished < self.best.time {
             self.best = Best { time: finished, state: id };
         }
-        let is_earliest = match earliest.entry(state.place) {
-            Entry::Occupied(rival) if kept[*rival.get() as usize].time <= state.time => false,
-            Entry::Occupied(mut rival) => {
-                kept[rival.insert(id) as usize].is_beaten = true;
-                true
-            }
-            Entry::Vacant(slot) => {
-                slot.insert(id);
-                true
-            }
-        };
-        if is_earliest && bound < self.best.time {
+        if bound < self.best.time {
             queue.push(Reverse((bound, id)));
         }
-        if is_earliest || is_best {
-            kept.push(state);
-        }
-        // A lookup misses the cache, so it costs several steps.
-        self.effort.spend(usize::from(is_earliest), 8)
+        self.effort.spend(1, 0)
     }
 }
 
