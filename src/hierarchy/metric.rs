@@ -136,17 +136,17 @@ impl Metric {
     ) -> Result<Self, Unsuited> {
         let cost = |edge| recipe.cost(roads, &closures, edge);
         if let Recipe::RideThenWalk { walking, .. } = &recipe {
-            let weights = Weights::new(hierarchy, roads, should_stop, |edge| {
+            let mut weights = Weights::new(hierarchy, roads, should_stop, |edge| {
                 let (ride, walk) =
                     (cost(edge), roads.time(walking, edge).filter(|_| !closures.has(edge)));
                 [ride, ride.into_iter().chain(walk).min(), walk]
             })?;
             let (lane, mixed) =
-                (weights.lane(RIDING, should_stop)?, weights.lane(MIXED, should_stop)?);
+                (weights.take_lane(RIDING, should_stop)?, weights.take_lane(MIXED, should_stop)?);
             return Ok(Self { lane, mixed: Some(mixed), least: Vec::new(), recipe, closures });
         }
-        let weights = Weights::new(hierarchy, roads, should_stop, |edge| [cost(edge)])?;
-        let mut lane = weights.lane(RIDING, should_stop)?;
+        let mut weights = Weights::new(hierarchy, roads, should_stop, |edge| [cost(edge)])?;
+        let mut lane = weights.take_lane(RIDING, should_stop)?;
         let mut least = Vec::new();
         if matches!(recipe, Recipe::Bound(_)) {
             // Nobody travels by a bound, so it is never unpacked.

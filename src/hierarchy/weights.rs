@@ -37,15 +37,15 @@ const JOINS: [[usize; 3]; 4] = [
 pub struct Weights<'a, const LANES: usize> {
     hierarchy: &'a Hierarchy,
     weights: Vec<[[Weight; LANES]; 2]>,
-    middles: Vec<[[Middle; LANES]; 2]>,
+    /// By direction, lane and arc. The walker's own metric has those of its lane.
+    middles: [[Vec<Middle>; LANES]; 2],
     cost_shift: u32,
 }
 
 /// The most memory that weighing takes, the metric included.
 pub fn most_bytes(hierarchy: &Hierarchy, lanes: usize) -> usize {
-    let working = size_of::<Weight>() + size_of::<Middle>();
     let kept = size_of::<Rise>() + size_of::<Middle>();
-    let per_arc = 2 * (lanes * working + lanes.min(WALKING) * kept);
+    let per_arc = 2 * (lanes * size_of::<Weight>() + lanes.min(WALKING) * kept);
     hierarchy.uppers.len() * per_arc + hierarchy.node_count() * 16
 }
 
@@ -58,26 +58,28 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
         costs: impl Fn(Edge) -> [Option<u32>; LANES],
     ) -> Result<Self, Unsuited> {
         let arcs = hierarchy.uppers.len();
+        let middles = |lane| vec![Middle::NONE; if lane == WALKING { 0 } else { arcs }];
         let mut this = Self {
             hierarchy,
             weights: vec![[[CLOSED; LANES]; 2]; arcs],
-            middles: vec![[[Middle::NONE; LANES]; 2]; arcs],
+            middles: [(); 2].map(|()| std::array::from_fn(middles)),
             cost_shift: 2 + (hierarchy.node_count() + 1).ilog2(),
         };
         this.take_roads(roads, costs);
         this.pass_up(should_stop)?;
         // Below half, no sum of two can have passed for closed.
-        let all = this.weights.as_flattened_mut().as_flattened_mut();
-        if all.iter().any(|weight| (CLOSED / 2..CLOSED).contains(weight)) {
-            return Err(Unsuited::Length);
+        for weight in this.weights.as_flattened_mut().as_flattened_mut() {
+            if (CLOSED / 2..CLOSED).contains(weight) {
+                return Err(Unsuited::Length);
+            }
+            *weight |= NEEDED;
         }
-        all.iter_mut().for_each(|weight| *weight |= NEEDED);
         this.pass_down(should_stop)?;
         Ok(this)
     }
 
-    pub fn lane(&self, lane: usize, should_stop: Watch) -> Result<Lane, Unsuited> {
-        let side = |direction: usize| {
+    pub fn take_lane(&mut self, lane: usize, should_stop: Watch) -> Result<Lane, Unsuited> {
+        let mut side = |direction: usize| {
             poll(should_stop)?;
             let rises = Rises::new(self.hierarchy.node_count(), |node, rises| {
                 for arc in self.hierarchy.arcs(node) {
@@ -97,7 +99,7 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
                 }
                 Ok(())
             })?;
-            Ok(Side { rises, middles: self.middles.iter().map(|it| it[direction][lane]).collect() })
+            Ok(Side { rises, middles: std::mem::take(&mut self.middles[direction][lane]) })
         };
         Ok(Lane::new(side(UP)?, side(DOWN)?))
     }
@@ -123,7 +125,7 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
     }
 
     fn pass_up(&mut self, should_stop: Watch) -> Result<(), Unsuited> {
-        let (weights, middles) = (self.weights.as_mut_slice(), self.middles.as_mut_slice());
+        let (weights, middles) = (self.weights.as_mut_slice(), &mut self.middles);
         self.hierarchy.for_each_fan(true, should_stop, |fan| {
             let to_middle = weights[fan.low_middle];
             if to_middle == [[CLOSED; LANES]; 2] {
@@ -137,8 +139,10 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
                     for (direction, through) in [(UP, up), (DOWN, down)] {
                         if through < across[direction][lane] {
                             across[direction][lane] = through;
-                            middles[middle_high][direction][lane] =
-                                Middle::new(fan.low, first == MIXED);
+                            if lane != WALKING {
+                                middles[direction][lane][middle_high] =
+                                    Middle::new(fan.low, first == MIXED);
+                            }
                         }
                     }
                 }
