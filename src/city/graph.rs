@@ -81,6 +81,16 @@ impl Graph {
         &self.edges[self.first_out[tail] as usize..self.first_out[tail + 1] as usize]
     }
 
+    /// Each edge of `tail`, with its position among all edges.
+    pub fn numbered_edges(&self, tail: LocationId) -> impl Iterator<Item = (Edge, u32)> {
+        self.edges(tail).iter().copied().zip(self.first_out[tail as usize]..)
+    }
+
+    #[inline]
+    pub fn edge(&self, position: u32) -> Edge {
+        self.edges[position as usize]
+    }
+
     pub fn edge_count(&self) -> usize {
         self.edges.len()
     }

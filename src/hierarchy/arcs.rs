@@ -14,7 +14,6 @@ const POLL_EVERY: usize = 256;
 
 /// The triangles that share their lowest node and their middle one.
 pub(super) struct Fan<'a> {
-    pub low: Node,
     pub low_middle: usize,
     low_highs: Range<usize>,
     uppers: &'a [Node],
@@ -121,7 +120,7 @@ impl Hierarchy {
                 let (next, arc) = waiting[low as usize];
                 let (low_middle, uppers) = (arc as usize, &self.uppers);
                 let low_highs = low_middle + 1..self.arcs(low).end;
-                visit(Fan { low, low_middle, low_highs, uppers, middle_highs: &middle_highs });
+                visit(Fan { low_middle, low_highs, uppers, middle_highs: &middle_highs });
                 let following = if upwards { low_middle + 1 } else { low_middle.wrapping_sub(1) };
                 wait(&mut lists, &mut waiting, low, following);
                 low = next;

@@ -1,7 +1,6 @@
-//! A hierarchy's weights for one set of costs, and the roads that each arc stands for.
+//! A hierarchy's weights for one set of costs.
 
-use std::collections::VecDeque;
-
+use super::makeup::{Makeups, Step};
 use super::rises::{Rise, Rises};
 use super::weights::{self, MIXED, RIDING, Weights};
 use super::{Hierarchy, Node, Unsuited, Watch};
@@ -21,54 +20,29 @@ pub enum Recipe {
     Bound(Speeds),
 }
 
-/// The node at which an arc is split in two, unless it is a road.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Middle(u32);
-
-impl Middle {
-    pub const NONE: Self = Self(u32::MAX);
-
-    /// A mixed arc `gets_out_before` its middle, or else after it.
-    #[inline]
-    pub fn new(node: Node, gets_out_before: bool) -> Self {
-        Self(node << 1 | u32::from(gets_out_before))
-    }
-
-    #[inline]
-    fn get(self) -> Option<(Node, bool)> {
-        (self != Self::NONE).then_some((self.0 >> 1, self.0 & 1 == 1))
-    }
-}
-
-/// The arcs in one direction.
-#[derive(PartialEq)]
-pub(super) struct Side {
-    pub rises: Rises,
-    /// For every arc, as one that is needed may be made of some that are not.
-    pub middles: Vec<Middle>,
-}
-
+/// The arcs for one way of travelling.
 pub struct Lane {
-    up: Side,
-    /// Left out when it equals `up`.
-    down: Option<Side>,
+    upward: Rises,
+    /// Left out when it equals `upward`.
+    downward: Option<Rises>,
+    makeups: Makeups,
 }
 
 impl Lane {
-    pub(super) fn new(up: Side, down: Side) -> Self {
-        Self { down: (down != up).then_some(down), up }
+    pub(super) fn new(upward: Rises, downward: Rises, makeups: Makeups) -> Self {
+        Self { downward: (downward != upward).then_some(downward), upward, makeups }
     }
 
     /// The rises that can be driven up from each node.
     #[inline]
     pub fn upward(&self) -> &Rises {
-        &self.up.rises
+        &self.upward
     }
 
     /// The rises that can be driven down to each node.
     #[inline]
     pub fn downward(&self) -> &Rises {
-        &self.down().rises
+        self.downward.as_ref().unwrap_or(&self.upward)
     }
 
     /// Whether a rise of just this `weight` leads down from `upper` to `lower`.
@@ -78,20 +52,10 @@ impl Lane {
             .is_ok_and(|rise| self.downward().of(lower).binary_search(&rise).is_ok())
     }
 
-    #[inline]
-    fn down(&self) -> &Side {
-        self.down.as_ref().unwrap_or(&self.up)
-    }
-
-    #[inline]
-    fn middle(&self, hierarchy: &Hierarchy, [tail, head]: [Node; 2]) -> Option<(Node, bool)> {
-        let side = if tail < head { &self.up } else { self.down() };
-        side.middles[hierarchy.arc(tail.min(head), tail.max(head))].get()
-    }
-
     fn heap_bytes(&self) -> usize {
-        let bytes = |side: &Side| side.rises.heap_bytes() + capacity_bytes(&side.middles);
-        bytes(&self.up) + self.down.as_ref().map_or(0, bytes)
+        self.upward.heap_bytes()
+            + self.downward.as_ref().map_or(0, Rises::heap_bytes)
+            + self.makeups.iter().map(capacity_bytes).sum::<usize>()
     }
 }
 
@@ -100,9 +64,7 @@ pub struct Metric {
     /// Arcs that start in the vehicle and end on foot, for [`Recipe::RideThenWalk`].
     pub mixed: Option<Lane>,
     /// For [`Recipe::Bound`]: the least time between each arc's ends, up and down.
-    least: Vec<[u32; 2]>,
-    recipe: Recipe,
-    closures: Closures,
+    least: [Vec<u32>; 2],
 }
 
 impl Recipe {
@@ -113,85 +75,61 @@ impl Recipe {
             if matches!(self, Self::RideThenWalk { .. }) { 3 } else { 1 },
         )
     }
-
-    #[inline]
-    fn cost(&self, roads: &Roads, closures: &Closures, edge: Edge) -> Option<u32> {
-        match self {
-            _ if closures.has(edge) => None,
-            Self::Lengths => Some(edge.length),
-            Self::Times(speeds)
-            | Self::Bound(speeds)
-            | Self::RideThenWalk { riding: speeds, .. } => roads.time(speeds, edge),
-        }
-    }
 }
 
 impl Metric {
     pub(super) fn new(
         hierarchy: &Hierarchy,
         roads: &Roads,
-        recipe: Recipe,
-        closures: Closures,
+        recipe: &Recipe,
+        closures: &Closures,
         should_stop: Watch,
     ) -> Result<Self, Unsuited> {
-        let cost = |edge| recipe.cost(roads, &closures, edge);
-        if let Recipe::RideThenWalk { walking, .. } = &recipe {
+        let time =
+            |speeds: &Speeds, edge: Edge| roads.time(speeds, edge).filter(|_| !closures.has(edge));
+        let cost = |edge: Edge| match recipe {
+            Recipe::Lengths => (!closures.has(edge)).then_some(edge.length),
+            Recipe::Times(speeds)
+            | Recipe::Bound(speeds)
+            | Recipe::RideThenWalk { riding: speeds, .. } => time(speeds, edge),
+        };
+        let mut least = <[_; 2]>::default();
+        if let Recipe::RideThenWalk { walking, .. } = recipe {
             let mut weights = Weights::new(hierarchy, roads, should_stop, |edge| {
-                let (ride, walk) =
-                    (cost(edge), roads.time(walking, edge).filter(|_| !closures.has(edge)));
+                let (ride, walk) = (cost(edge), time(walking, edge));
                 [ride, ride.into_iter().chain(walk).min(), walk]
             })?;
-            let (lane, mixed) =
-                (weights.take_lane(RIDING, should_stop)?, weights.take_lane(MIXED, should_stop)?);
-            return Ok(Self { lane, mixed: Some(mixed), least: Vec::new(), recipe, closures });
+            let lane = weights.take_lane(RIDING, should_stop)?;
+            return Ok(Self { lane, mixed: Some(weights.take_lane(MIXED, should_stop)?), least });
         }
         let mut weights = Weights::new(hierarchy, roads, should_stop, |edge| [cost(edge)])?;
         let mut lane = weights.take_lane(RIDING, should_stop)?;
-        let mut least = Vec::new();
         if matches!(recipe, Recipe::Bound(_)) {
             // Nobody travels by a bound, so it is never unpacked.
-            lane.down.iter_mut().chain([&mut lane.up]).for_each(|side| side.middles = Vec::new());
+            lane.makeups = Makeups::default();
             least = weights.least_costs();
         }
-        Ok(Self { lane, mixed: None, least, recipe, closures })
+        Ok(Self { lane, mixed: None, least })
     }
 
     /// For a bound: by how much an arc that takes `time` in another metric is slower, at least.
     #[inline]
-    pub fn loss(&self, hierarchy: &Hierarchy, [tail, head]: [Node; 2], time: u64) -> u64 {
-        match self.least[hierarchy.arc(tail.min(head), tail.max(head))][usize::from(tail > head)] {
+    pub fn loss(&self, hierarchy: &Hierarchy, ends: [Node; 2], time: u64) -> u64 {
+        match *Step::new(hierarchy, ends).of(&self.least) {
             u32::MAX => 0,
             least => time - u64::from(least),
         }
     }
 
-    /// Appends the roads of the arc from `tail` to `head`.
+    /// Appends the roads of the arc from one node to another.
     pub fn unpack(
         &self,
         hierarchy: &Hierarchy,
         roads: &Roads,
-        [tail, head]: [Node; 2],
+        ends: [Node; 2],
         edges: &mut Vec<Edge>,
     ) {
-        // Each stop has the position of the next. Splitting breadth first lets the processor wait
-        // for several arcs' memory at once.
-        let (mut stops, mut unsplit) = (Vec::with_capacity(128), VecDeque::with_capacity(128));
-        stops.extend([(tail, 1), (head, 0)]);
-        unsplit.push_back(0);
-        while let Some(from) = unsplit.pop_front() {
-            let (tail, next) = stops[from];
-            if let Some((middle, _)) = self.lane.middle(hierarchy, [tail, stops[next].0]) {
-                stops[from].1 = stops.len();
-                unsplit.extend([from, stops.len()]);
-                stops.push((middle, next));
-            }
-        }
-        let mut here = stops[0];
-        edges.extend((1..stops.len()).map(|_| {
-            let next = stops[here.1];
-            let ends = [std::mem::replace(&mut here, next).0, next.0];
-            self.best_road(hierarchy, roads, ends).expect("arcs are made of roads").1
-        }));
+        Step::new(hierarchy, ends).unpack(hierarchy, &self.lane.makeups, roads.outgoing(), edges);
     }
 
     /// Appends the roads of a mixed arc: first those that are ridden, and then those walked.
@@ -200,53 +138,31 @@ impl Metric {
         walker: &Self,
         hierarchy: &Hierarchy,
         roads: &Roads,
-        [mut tail, mut head]: [Node; 2],
+        ends: [Node; 2],
         [ridden, walked]: [&mut Vec<Edge>; 2],
     ) {
-        // The arcs that are walked, from the last.
-        let mut walks = Vec::new();
-        while let Some((middle, gets_out_before)) =
-            self.mixed.as_ref().and_then(|mixed| mixed.middle(hierarchy, [tail, head]))
-        {
-            if gets_out_before {
-                walks.push([middle, std::mem::replace(&mut head, middle)]);
+        let mixed = &self.mixed.as_ref().expect("only a mixed lane has such arcs").makeups;
+        let (mut step, mut walks, outgoing) =
+            (Step::new(hierarchy, ends), Vec::new(), roads.outgoing());
+        while let Some([first, second]) = step.split(hierarchy, *step.of(mixed)) {
+            if step.of(mixed).ends_walked() {
+                walks.push(second);
+                step = first;
             } else {
-                self.unpack(
-                    hierarchy,
-                    roads,
-                    [std::mem::replace(&mut tail, middle), middle],
-                    ridden,
-                );
+                first.unpack(hierarchy, &self.lane.makeups, outgoing, ridden);
+                step = second;
             }
         }
-        match [self, walker].map(|metric| metric.best_road(hierarchy, roads, [tail, head])) {
-            [Some((ride, edge)), walk] if walk.is_none_or(|(walk, _)| ride <= walk) => {
-                ridden.push(edge)
-            }
-            [_, walk] => walked.push(walk.expect("arcs are made of roads").1),
+        let road = step.of(mixed);
+        if road.ends_walked() { &mut *walked } else { ridden }.push(road.edge(outgoing));
+        for walk in walks.into_iter().rev() {
+            walk.unpack(hierarchy, &walker.lane.makeups, outgoing, walked);
         }
-        walks.into_iter().rev().for_each(|ends| walker.unpack(hierarchy, roads, ends, walked));
-    }
-
-    /// The cheapest open road between two nodes, after its cost.
-    #[inline]
-    fn best_road(
-        &self,
-        hierarchy: &Hierarchy,
-        roads: &Roads,
-        ends: [Node; 2],
-    ) -> Option<(u32, Edge)> {
-        let [tail, head] = ends.map(|node| hierarchy.location(node));
-        let parallel = roads.outgoing().edges(tail).iter().filter(|edge| edge.head == head);
-        let open =
-            parallel.filter_map(|&it| Some((self.recipe.cost(roads, &self.closures, it)?, it)));
-        open.min_by_key(|&(cost, _)| cost)
     }
 
     pub(super) fn heap_bytes(&self) -> usize {
         self.lane.heap_bytes()
             + self.mixed.as_ref().map_or(0, Lane::heap_bytes)
-            + capacity_bytes(&self.least)
-            + self.closures.heap_bytes()
+            + self.least.iter().map(capacity_bytes).sum::<usize>()
     }
 }

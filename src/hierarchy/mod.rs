@@ -9,6 +9,7 @@
 mod arcs;
 mod descents;
 mod distances;
+mod makeup;
 mod metric;
 mod order;
 mod rises;

@@ -74,8 +74,7 @@ impl Shelf {
         let turn = slot.turn.lock().unwrap_or_else(PoisonError::into_inner);
         if slot.made.get().is_none() {
             let mut hold = room(slot.recipe.most_bytes(&self.hierarchy))?;
-            let (recipe, closures) = (slot.recipe.clone(), closures.clone());
-            let metric = Metric::new(&self.hierarchy, roads, recipe, closures, should_stop)?;
+            let metric = Metric::new(&self.hierarchy, roads, &slot.recipe, closures, should_stop)?;
             hold.iter_mut().for_each(|hold| hold.shrink_to(metric.heap_bytes()));
             slot.made.get_or_init(|| (metric, hold));
         }

@@ -4,7 +4,8 @@
 //! down tries the ways through higher ones too. An arc that such a way equals or beats is not needed.
 
 use super::Hierarchy;
-use super::metric::{Lane, Middle, Side};
+use super::makeup::{DOWN, Makeup, UP};
+use super::metric::Lane;
 use super::rises::{Rise, Rises};
 use super::work::{Unsuited, Watch, poll};
 use crate::city::{Edge, Roads};
@@ -16,9 +17,6 @@ type Weight = u64;
 const NEEDED: Weight = 1;
 /// Two of these still fit a word.
 const CLOSED: Weight = 1 << 62;
-
-const UP: usize = 0;
-const DOWN: usize = 1;
 
 /// The lanes of weights for a ride that may end on foot. Other metrics have only the first.
 pub const RIDING: usize = 0;
@@ -38,13 +36,13 @@ pub struct Weights<'a, const LANES: usize> {
     hierarchy: &'a Hierarchy,
     weights: Vec<[[Weight; LANES]; 2]>,
     /// By direction, lane and arc. The walker's own metric has those of its lane.
-    middles: [[Vec<Middle>; LANES]; 2],
+    makeups: [[Vec<Makeup>; LANES]; 2],
     cost_shift: u32,
 }
 
 /// The most memory that weighing takes, the metric included.
 pub fn most_bytes(hierarchy: &Hierarchy, lanes: usize) -> usize {
-    let kept = size_of::<Rise>() + size_of::<Middle>();
+    let kept = size_of::<Rise>() + size_of::<Makeup>();
     let per_arc = 2 * (lanes * size_of::<Weight>() + lanes.min(WALKING) * kept);
     hierarchy.uppers.len() * per_arc + hierarchy.node_count() * 16
 }
@@ -58,11 +56,11 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
         costs: impl Fn(Edge) -> [Option<u32>; LANES],
     ) -> Result<Self, Unsuited> {
         let arcs = hierarchy.uppers.len();
-        let middles = |lane| vec![Middle::NONE; if lane == WALKING { 0 } else { arcs }];
+        let makeups = |lane| vec![Makeup::default(); if lane == WALKING { 0 } else { arcs }];
         let mut this = Self {
             hierarchy,
             weights: vec![[[CLOSED; LANES]; 2]; arcs],
-            middles: [(); 2].map(|()| std::array::from_fn(middles)),
+            makeups: [(); 2].map(|()| std::array::from_fn(makeups)),
             cost_shift: 2 + (hierarchy.node_count() + 1).ilog2(),
         };
         this.take_roads(roads, costs);
@@ -79,9 +77,9 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
     }
 
     pub fn take_lane(&mut self, lane: usize, should_stop: Watch) -> Result<Lane, Unsuited> {
-        let mut side = |direction: usize| {
+        let rises = |direction: usize| {
             poll(should_stop)?;
-            let rises = Rises::new(self.hierarchy.node_count(), |node, rises| {
+            Rises::new(self.hierarchy.node_count(), |node, rises| {
                 for arc in self.hierarchy.arcs(node) {
                     let weights = &self.weights[arc][direction];
                     let weight = weights[lane];
@@ -98,34 +96,47 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
                     }
                 }
                 Ok(())
-            })?;
-            Ok(Side { rises, middles: std::mem::take(&mut self.middles[direction][lane]) })
+            })
         };
-        Ok(Lane::new(side(UP)?, side(DOWN)?))
+        let (upward, downward) = (rises(UP)?, rises(DOWN)?);
+        Ok(Lane::new(
+            upward,
+            downward,
+            self.makeups.each_mut().map(|it| std::mem::take(&mut it[lane])),
+        ))
     }
 
     /// For each arc, the least cost between its ends, up and down, or `u32::MAX` if that is more.
-    pub fn least_costs(&self) -> Vec<[u32; 2]> {
+    pub fn least_costs(&self) -> [Vec<u32>; 2] {
         let cost = |weight: Weight| u32::try_from(weight >> self.cost_shift).unwrap_or(u32::MAX);
-        self.weights.iter().map(|both| both.map(|it| cost(it[RIDING]))).collect()
+        [UP, DOWN]
+            .map(|direction| self.weights.iter().map(|it| cost(it[direction][RIDING])).collect())
     }
 
     fn take_roads(&mut self, roads: &Roads, costs: impl Fn(Edge) -> [Option<u32>; LANES]) {
         for (tail, &location) in (0..).zip(&self.hierarchy.locations) {
-            for &edge in roads.outgoing().edges(location).iter().filter(|it| it.head != location) {
-                let head = self.hierarchy.node(edge.head);
+            let edges = roads.outgoing().numbered_edges(location);
+            for (edge, number) in edges.filter(|(it, _)| it.head != location) {
+                let (head, costs) = (self.hierarchy.node(edge.head), costs(edge));
                 let arc = self.hierarchy.arc(tail.min(head), tail.max(head));
-                let weights = &mut self.weights[arc][if tail < head { UP } else { DOWN }];
-                for (weight, cost) in weights.iter_mut().zip(costs(edge)) {
-                    let one_road = |cost: u32| Weight::from(cost) << self.cost_shift | 2;
-                    *weight = cost.map_or(CLOSED, one_road).min(*weight);
+                let direction = if tail < head { UP } else { DOWN };
+                for (lane, weight) in self.weights[arc][direction].iter_mut().enumerate() {
+                    let road =
+                        costs[lane].map_or(CLOSED, |it| Weight::from(it) << self.cost_shift | 2);
+                    if road < *weight {
+                        *weight = road;
+                        if lane != WALKING {
+                            self.makeups[direction][lane][arc] =
+                                Makeup::road(number, costs[lane] != costs[RIDING]);
+                        }
+                    }
                 }
             }
         }
     }
 
     fn pass_up(&mut self, should_stop: Watch) -> Result<(), Unsuited> {
-        let (weights, middles) = (self.weights.as_mut_slice(), &mut self.middles);
+        let (weights, makeups) = (self.weights.as_mut_slice(), &mut self.makeups);
         self.hierarchy.for_each_fan(true, should_stop, |fan| {
             let to_middle = weights[fan.low_middle];
             if to_middle == [[CLOSED; LANES]; 2] {
@@ -140,8 +151,8 @@ impl<'a, const LANES: usize> Weights<'a, LANES> {
                         if through < across[direction][lane] {
                             across[direction][lane] = through;
                             if lane != WALKING {
-                                middles[direction][lane][middle_high] =
-                                    Middle::new(fan.low, first == MIXED);
+                                makeups[direction][lane][middle_high] =
+                                    Makeup::pair(fan.low_middle, first == MIXED);
                             }
                         }
                     }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Rise;
+use super::{Rise, makeup::Makeup};
 use crate::city::Roads;
 
 /// For each *item*, which is a location or one direction of a road. A step is one look at an item.
@@ -55,13 +55,15 @@ pub(super) struct Work<'a> {
 
 impl<'a> Work<'a> {
     pub fn new(roads: &Roads, should_stop: Watch<'a>) -> Result<Self, Unsuited> {
-        if roads.locations.count() > Rise::MOST_NODES {
+        if roads.locations.count() > Rise::MOST_NODES
+            || roads.outgoing().edge_count() > Makeup::MOST
+        {
             return Err(Unsuited::Memory);
         }
         Ok(Self {
             steps: AtomicU64::new(0),
             most_steps: items(roads) as u64 * STEPS_PER_ITEM,
-            most_arcs: (items(roads) * ARCS_PER_ITEM).min(i32::MAX as usize),
+            most_arcs: (items(roads) * ARCS_PER_ITEM).min(Makeup::MOST),
             most_triangles: roads.locations.count() as u64 * TRIANGLES_PER_LOCATION,
             should_stop,
         })
