@@ -4,7 +4,7 @@
 //! towards a vehicle that is near enough to pay. So each way down is listed at its upper end, with
 //! what lies below it.
 
-use super::{Hierarchy, Lane, Node, Rise};
+use super::{Hierarchy, Lane, Node};
 use crate::city::{SparseMap, capacity_bytes};
 
 /// The nodes at or above some others. Each has a position among them, in the order of nodes.
@@ -54,20 +54,10 @@ impl Above {
     }
 }
 
-/// An arc, driven down.
-#[derive(Clone, Copy, Default)]
-pub struct Descent<T> {
-    /// It ends at the lower node.
-    pub arc: Rise,
-    /// At most what it takes to get to a vehicle this way, in the search's own measure.
-    pub price: u32,
-    pub note: T,
-}
-
-/// For each node of an [`Above`], its descents from the cheapest.
+/// For each node of an [`Above`], its descents from the least. Each search has its own kind.
 pub struct Descents<T> {
     first: Vec<u32>,
-    all: Vec<Descent<T>>,
+    all: Vec<T>,
 }
 
 /// Has room for each descent that its lanes could give.
@@ -76,7 +66,7 @@ pub struct DescentsBuilder<T> {
     positions: Vec<u32>,
     /// By position: the stretch of `all` that is filled so far.
     runs: Vec<[u32; 2]>,
-    all: Vec<Descent<T>>,
+    all: Vec<T>,
 }
 
 impl<T: Copy + Default> DescentsBuilder<T> {
@@ -93,25 +83,25 @@ impl<T: Copy + Default> DescentsBuilder<T> {
         for run in &mut runs {
             (*run, total) = ([total; 2], total + run[1]);
         }
-        Self { positions, runs, all: vec![Descent::default(); total as usize] }
+        Self { positions, runs, all: vec![T::default(); total as usize] }
     }
 
-    /// Adds the way down `rise` to `lower`. Returns the position of its upper end.
+    /// Adds the way down a rise of the lanes that ends at `upper`. Returns that node's position.
     #[inline]
-    pub fn add(&mut self, lower: Node, rise: Rise, price: u32, note: T) -> usize {
-        let upper = self.positions[rise.end() as usize] as usize;
+    pub fn add(&mut self, upper: Node, descent: T) -> usize {
+        let upper = self.positions[upper as usize] as usize;
         let end = &mut self.runs[upper][1];
-        self.all[*end as usize] = Descent { arc: rise.leading_to(lower), price, note };
+        self.all[*end as usize] = descent;
         *end += 1;
         upper
     }
 
-    pub fn build(self) -> Descents<T> {
+    pub fn build<K: Ord>(self, key: impl Fn(&T) -> K) -> Descents<T> {
         let Self { runs, mut all, .. } = self;
         let (mut first, mut total) = (Vec::with_capacity(runs.len() + 1), 0);
         for [start, end] in runs {
             let run = start as usize..end as usize;
-            all[run.clone()].sort_unstable_by_key(|it| it.price);
+            all[run.clone()].sort_unstable_by_key(&key);
             if start != total {
                 all.copy_within(run, total as usize);
             }
@@ -127,7 +117,7 @@ impl<T: Copy + Default> DescentsBuilder<T> {
 
 impl<T> Descents<T> {
     #[inline]
-    pub fn at(&self, position: usize) -> &[Descent<T>] {
+    pub fn at(&self, position: usize) -> &[T] {
         &self.all[self.first[position] as usize..self.first[position + 1] as usize]
     }
 

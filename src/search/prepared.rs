@@ -16,36 +16,110 @@ pub struct LengthFit {
     metric: Shared,
     above: Above,
     /// For each node in `above`.
-    parked: Vec<Option<VehicleId>>,
-    /// Priced by the distance to the nearest vehicle, and noted with the speed of the fastest.
-    descents: Descents<u32>,
+    stops: Vec<Waypoint>,
+    descents: Descents<Descent>,
+}
+
+/// A node at or above a parked vehicle.
+#[derive(Clone, Copy)]
+struct Waypoint {
+    node: Node,
+    parked: Option<VehicleId>,
+    /// Of the vehicles at or below it: at most the distance to the nearest, and the top speed.
+    nearest: u32,
+    top_speed: u32,
+}
+
+/// An arc, driven down. A new fleet sorts very many, so each is one word: the distance this way
+/// to the nearest vehicle, the top speed as far as it fits, and the lower end's position.
+#[derive(Clone, Copy, Default)]
+struct Descent(u64);
+
+impl Descent {
+    const MOST_SPEED: u32 = 0xff;
+
+    fn new(nearest: u32, top_speed: u32, lower: usize) -> Self {
+        Self(
+            u64::from(nearest) << 32
+                | u64::from(top_speed.min(Self::MOST_SPEED) << 24)
+                | lower as u64,
+        )
+    }
+
+    fn nearest(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    fn may_beat(self, speed: u32) -> bool {
+        self.0 as u32 >> 24 > speed.min(Self::MOST_SPEED - 1)
+    }
+
+    fn lower(self) -> usize {
+        self.0 as usize & 0xff_ffff
+    }
 }
 
 impl LengthFit {
     pub fn new(hierarchy: &Hierarchy, metric: Shared, fleet: &Fleet) -> Self {
-        let above = Above::new(hierarchy, fleet.all_parked().map(|(it, _)| hierarchy.node(it)));
-        let parked =
-            Vec::from_iter(above.nodes().map(|(_, it)| fleet.parked_at(hierarchy.location(it))));
-        // The nearest vehicle at or below each node, and the top speed.
-        let mut below = Vec::from_iter(parked.iter().map(|vehicle| match *vehicle {
-            Some(vehicle) => (0, fleet.speed(vehicle)),
-            None => (u32::MAX, 0),
+        let parked = Vec::from_iter(fleet.all_parked().map(|(at, it)| (hierarchy.node(at), it)));
+        let above = Above::new(hierarchy, parked.iter().map(|&(node, _)| node));
+        let mut stops = Vec::with_capacity(above.count());
+        stops.extend(above.nodes().map(|(_, node)| Waypoint {
+            node,
+            parked: None,
+            nearest: u32::MAX,
+            top_speed: 0,
         }));
+        for (node, vehicle) in parked {
+            stops[above.known_position(node)] = Waypoint {
+                node,
+                parked: Some(vehicle),
+                nearest: 0,
+                top_speed: fleet.speed(vehicle),
+            };
+        }
         let mut descents = DescentsBuilder::new(&above, [&metric.lane]);
-        for (here, lower) in above.nodes() {
-            let (nearest, top_speed) = below[here];
-            for &rise in metric.lane.downward().of(lower).iter().filter(|_| top_speed > 0) {
-                let price = u32::try_from(rise.weight() + u64::from(nearest)).unwrap_or(u32::MAX);
-                let upper = &mut below[descents.add(lower, rise, price, top_speed)];
-                *upper = (upper.0.min(price), upper.1.max(top_speed));
+        for lower in 0..stops.len() {
+            let Waypoint { node, nearest, top_speed, .. } = stops[lower];
+            for rise in metric.lane.downward().of(node).iter().filter(|_| top_speed > 0) {
+                let nearest = u32::try_from(rise.weight() + u64::from(nearest)).unwrap_or(u32::MAX);
+                let upper =
+                    &mut stops[descents.add(rise.end(), Descent::new(nearest, top_speed, lower))];
+                (upper.nearest, upper.top_speed) =
+                    (upper.nearest.min(nearest), upper.top_speed.max(top_speed));
             }
         }
-        Self { descents: descents.build(), metric, above, parked }
+        Self { descents: descents.build(|it| it.0), metric, above, stops }
+    }
+
+    /// The exit down `descent` from `upper`, if it leads to a vehicle faster than `speed`.
+    #[inline]
+    fn exit(&self, upper: Node, descent: Descent, speed: u32) -> Option<Exit> {
+        let lower = descent
+            .may_beat(speed)
+            .then(|| &self.stops[descent.lower()])
+            .filter(|it| it.top_speed > speed)?;
+        let length = match descent.nearest() {
+            u32::MAX => self
+                .metric
+                .lane
+                .downward()
+                .of(lower.node)
+                .iter()
+                .find(|it| it.end() == upper)?
+                .weight(),
+            nearest => (nearest - lower.nearest).into(),
+        };
+        Some(Exit {
+            hop: Hop { head: lower.node, length, label: 0 },
+            to_change: lower.nearest.into(),
+            may_climb: false,
+        })
     }
 
     /// Without the metric, which is shared.
     pub fn heap_bytes(&self) -> usize {
-        self.above.heap_bytes() + capacity_bytes(&self.parked) + self.descents.heap_bytes()
+        self.above.heap_bytes() + capacity_bytes(&self.stops) + self.descents.heap_bytes()
     }
 }
 
@@ -104,19 +178,15 @@ impl<'a> Guide<'a> for Prepared<'a> {
     }
 
     fn parked_at(&self, node: Node) -> Option<VehicleId> {
-        self.fit.parked[self.fit.above.position(node)?]
+        self.fit.stops[self.fit.above.position(node)?].parked
     }
 
     #[inline]
     fn exits(&self, drive: Drive) -> impl Iterator<Item = Exit> + use<'a> {
         let (fit, Drive { node, speed, may_climb, range }) = (self.fit, drive);
         let descents = fit.above.position(node).map_or(&[][..], |it| fit.descents.at(it)).iter();
-        let descents = descents.take_while(move |it| u64::from(it.price) < range);
-        let down = descents.filter(move |it| it.note > speed).map(|descent| Exit {
-            hop: Hop { head: descent.arc.end(), length: descent.arc.weight(), label: 0 },
-            to_change: u64::from(descent.price).saturating_sub(descent.arc.weight()),
-            may_climb: false,
-        });
+        let descents = descents.take_while(move |it| u64::from(it.nearest()) < range);
+        let down = descents.filter_map(move |&descent| fit.exit(node, descent, speed));
         let rises = if may_climb { self.lane.upward().of(node) } else { &[] };
         let up = rises.iter().take_while(move |rise| rise.weight() < range).map(|rise| Exit {
             hop: Hop { head: rise.end(), length: rise.weight(), label: 0 },

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use super::last_docks::LastDocks;
 use crate::city::{LayerId, Layers, Spots, StreetFleet, capacity_bytes};
 use crate::hierarchy::{
-    Above, Descents, DescentsBuilder, Hierarchy, Metric, Node, Recipe, Refusal, Shared,
+    Above, Descents, DescentsBuilder, Hierarchy, Metric, Node, Recipe, Refusal, Rise, Shared,
 };
 
 /// The fastest vehicles are *rare* while they stand at no more places than this, all together.
@@ -38,7 +38,7 @@ pub(super) struct LayerFit {
     pub tier: Tier,
     /// Towards docks if the layer needs them, and else towards parked vehicles. Each is priced by
     /// its least *loss*: how much longer the way takes than in the bound's metric.
-    pub descents: Descents<Below>,
+    pub descents: Descents<Descent>,
 }
 
 /// Each road at the best speed of a tier's vehicles.
@@ -48,21 +48,23 @@ pub(super) struct Bound {
     pub last_docks: Option<LastDocks>,
 }
 
-/// The least loss from a descent's lower end, and in the last bit whether it gets there on foot.
+/// An arc, driven down.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Below(u32);
+pub(super) struct Descent {
+    /// It ends at the lower node.
+    pub arc: Rise,
+    pub price: u32,
+    /// The lower node's price, and in the last bit whether the arc ends on foot.
+    below: u32,
+}
 
-impl Below {
-    fn new(loss: u32, gets_out: bool) -> Self {
-        Self(loss.min(u32::MAX >> 1) << 1 | u32::from(gets_out))
-    }
-
-    pub fn loss(self) -> u64 {
-        (self.0 >> 1).into()
+impl Descent {
+    pub fn price_below(self) -> u64 {
+        (self.below >> 1).into()
     }
 
     pub fn gets_out(self) -> bool {
-        self.0 & 1 == 1
+        self.below & 1 == 1
     }
 }
 
@@ -141,7 +143,7 @@ fn descents(
     loss: impl Fn([Node; 2], u64) -> u64,
     prices: &mut [u32],
     on_foot: &[u32],
-) -> Descents<Below> {
+) -> Descents<Descent> {
     let lanes = || std::iter::once(&metric.lane).chain(&metric.mixed);
     let mut descents = DescentsBuilder::new(above, lanes());
     for (here, lower) in above.nodes() {
@@ -150,12 +152,14 @@ fn descents(
             for &rise in lane.downward().of(lower).iter().filter(|_| below != NOTHING) {
                 let price = loss([rise.end(), lower], rise.weight()) + u64::from(below);
                 let price = price.min(u64::from(NOTHING - 1)) as u32;
-                let upper = descents.add(lower, rise, price, Below::new(below, gets_out));
+                let below = below.min(u32::MAX >> 1) << 1 | u32::from(gets_out);
+                let upper =
+                    descents.add(rise.end(), Descent { arc: rise.leading_to(lower), price, below });
                 prices[upper] = prices[upper].min(price);
             }
         }
     }
-    descents.build()
+    descents.build(|it| it.price)
 }
 
 /// Each layer's tier. A vehicle that is rare, or parked nowhere, must not loosen the common bound.

@@ -203,7 +203,7 @@ impl<'a> Guide<'a> for Prepared<'a> {
         };
         let descents = self.fit.above.position(place.node).map_or(&[][..], |it| descents.at(it));
         let down = descents.iter().take_while(move |it| u64::from(it.price) < slack);
-        let down = down.map(move |it| exit(it.arc, it.note.gets_out(), false, it.note.loss()));
+        let down = down.map(move |it| exit(it.arc, it.gets_out(), false, it.price_below()));
         let climb = |lane: Option<&'a Lane>, gets_out: bool| {
             let rises =
                 lane.filter(|_| place.may_climb).map_or(&[][..], |it| it.upward().of(place.node));
