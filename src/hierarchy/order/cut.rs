@@ -8,7 +8,7 @@ use super::part::Links;
 use crate::hierarchy::work::{Unsuited, Work};
 
 /// The share of the part that is at each end, in per cent.
-const END_SHARES: [usize; 3] = [10, 25, 40];
+const END_SHARES: [usize; 2] = [15, 30];
 
 pub fn find(links: &Links, work: &Work) -> Result<Vec<u32>, Unsuited> {
     let count = links.count();
