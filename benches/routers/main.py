@@ -16,6 +16,8 @@ from peers import Osrm, Valhalla
 from server import Server, case, serve
 
 WALKS = 500
+# vicecity and OSRM are too quick to time well on the few pairs that Valhalla has time for.
+REPEATS = 5
 COSTINGS = ["bicycle", "bikeshare"]
 ALL_MODES = """vehicle,speed_kmh,location,mode,walking
 Walk,5,,foot,true
@@ -124,15 +126,16 @@ def compare_trips(
 
     # This warms the peers up, as checking each reload does the server.
     pairs, passed_over = draw_pairs(extract, pair_count, has_routes)
+    repeated = pairs * REPEATS
 
     def one_round(minute: int) -> dict[str, float]:
         write_feed(feed, extract, minute)
         return {
             "reload": reload_seconds(server, pairs, minute),
-            "trip": trip_seconds(server, pairs, itinerary=False),
-            "osrm": osrm.cpu_seconds(pairs),
-            "itinerary": trip_seconds(server, pairs, itinerary=True),
-            "geometry": osrm.cpu_seconds(pairs, geometry=True),
+            "trip": trip_seconds(server, repeated, itinerary=False),
+            "osrm": osrm.cpu_seconds(repeated),
+            "itinerary": trip_seconds(server, repeated, itinerary=True),
+            "geometry": osrm.cpu_seconds(repeated, geometry=True),
             **{costing: valhalla.cpu_seconds(pairs, costing) for costing in COSTINGS},
         }
 
@@ -161,7 +164,7 @@ def compare_trips(
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/routers/run", description=__doc__)
     parser.add_argument("extract", type=Path, help="a .osm.pbf or .osm file")
-    parser.add_argument("--pairs", type=int, default=500, help="trips to time (%(default)s)")
+    parser.add_argument("--pairs", type=int, default=200, help="trips to time (%(default)s)")
     parser.add_argument("--rounds", type=int, default=5, help="times to do so (%(default)s)")
     parser.add_argument("--vicecity", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--cache", type=Path, required=True, help=argparse.SUPPRESS)
