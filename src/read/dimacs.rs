@@ -59,7 +59,7 @@ pub fn read(mut lines: Lines, options: &Options, limits: &Limits) -> Result<Netw
         return Err(FileError::new("there are no arcs"));
     }
     let warnings = Vec::from_iter(reader.rounding.warning().map(Warning::new));
-    Ok(Network { city: reader.city.build(), form: "DIMACS", columns: None, warnings })
+    Ok(Network { city: reader.city.build(), form: "DIMACS", notes: None, warnings })
 }
 
 impl Reader {

@@ -42,7 +42,7 @@ pub struct Network {
     /// What kind of file it was, for a report.
     pub form: &'static str,
     /// What was taken for what: a table's columns, or a few lines on a map's tags.
-    pub columns: Option<String>,
+    pub notes: Option<String>,
     pub warnings: Vec<Warning>,
 }
 
@@ -83,7 +83,7 @@ pub fn read_network(path: &Path, options: &Options, limits: &Limits) -> Result<N
             }),
             _ => edge_list::read(source, options, limits),
         }?;
-        if options.rules.is_some() && network.columns.is_none() {
+        if options.rules.is_some() && network.notes.is_none() {
             let form = network.form;
             return Err(FileError::new(format!("--rules is for an edge list, but this is {form}")));
         }

@@ -25,7 +25,7 @@ pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {
         _ => Err(FileError::new("this is not a saved City; make one with `vicecity import`")),
     })?;
     network
-        .columns
+        .notes
         .iter()
         .flat_map(|it| it.lines())
         .for_each(|it| tracing::info!(file = ?path, "{it}"));
@@ -53,7 +53,7 @@ pub(super) fn read(mut source: Source, form: Form, limits: &Limits) -> Result<Ne
     })?;
     let no_roads = || Warning::new("the city has no roads; is the file cut short?");
     let warnings = Vec::from_iter((city.roads.count() == 0).then(no_roads));
-    Ok(Network { city, form: Network::SAVED_CITY, columns: None, warnings })
+    Ok(Network { city, form: Network::SAVED_CITY, notes: None, warnings })
 }
 
 /// Joins the blocks that `read` appends, until it returns false.

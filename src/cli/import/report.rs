@@ -7,7 +7,7 @@ use crate::error::quote;
 use crate::read::{Network, fleet::FleetFiles};
 
 pub fn report(network: &Network, fleet_files: Option<&FleetFiles>) -> String {
-    let Network { city: City { roads, fleet }, form, columns, .. } = network;
+    let Network { city: City { roads, fleet }, form, notes, .. } = network;
     let list = roads.list();
     let mut report = format!(
         "Read {form}: {} locations and {} roads, {} of them one-way.\nVehicles: {}.\n",
@@ -25,10 +25,7 @@ pub fn report(network: &Network, fleet_files: Option<&FleetFiles>) -> String {
         report +=
             &format!("Connected: {}.\n", connected(roads, Parts::new(roads, None).list(), ""));
     }
-    report.extend(columns.iter().map(|it| match *form {
-        Network::MAP => format!("{it}\n"),
-        _ => format!("Columns: {it}.\n"),
-    }));
+    report.extend(notes.iter().map(|it| format!("{it}\n")));
     report.extend(roads.credit().map(|credit| format!("The roads are {credit}.\n")));
     report.extend(fleet_files.map(|files| files.report(fleet)));
     report

@@ -64,7 +64,8 @@ pub fn read(source: Source, options: &Options, limits: &Limits) -> Result<Networ
     if matches!(columns.ways, Ways::Unstated) && options.direction.is_none() {
         check_that_direction_is_moot(&city, &columns, rules.as_ref())?;
     }
-    Ok(Network { city, form: "an edge list", columns: Some(table.header.usage()), warnings })
+    let notes = Some(format!("Columns: {}.", table.header.usage()));
+    Ok(Network { city, form: "an edge list", notes, warnings })
 }
 
 fn unit(columns: &EdgeColumns, flag: Option<Metres>, header: &Header) -> Result<Metres, FileError> {

@@ -35,7 +35,7 @@ pub fn read(input: impl Read, format: Format, limits: &Limits) -> Result<Network
     extract.finish();
     let city = streets::build(&mut extract)?;
     let notes = Some(extract.notes());
-    Ok(Network { city, form: Network::MAP, columns: notes, warnings: extract.warnings })
+    Ok(Network { city, form: Network::MAP, notes, warnings: extract.warnings })
 }
 
 /// Whether a file with this name and start is meant to be PBF, whole or not.
