@@ -18,7 +18,8 @@
 //! |---|---|
 //! | `cli` | The commands and their output |
 //! | `server`, `client` | The two ends of a call |
-//! | `known`, `read` | A stream's last city; a reader for each kind of file |
+//! | `known` | Named cities, and a stream's last city |
+//! | `read` | A reader for each kind of file |
 //! | `wire` | Protobuf, to and from the core |
 //! | `search` | Dijkstra over (location, vehicle), with and without street rules |
 //! | `hierarchy` | Shortcuts over a city's roads |

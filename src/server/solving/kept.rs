@@ -19,8 +19,6 @@ use crate::wire::KnownCity;
 const ALWAYS_KEPT_BYTES: usize = 256 * 1024;
 /// Fitting even one vehicle to a hierarchy takes work that grows with its size.
 const QUICK_HIERARCHY_SIZE: usize = 10_000;
-/// A fleet of this size has a few hundred points at most, each of which must find its road.
-const QUICK_POINTS_BYTES: usize = 4 * 1024;
 
 #[derive(Default)]
 pub struct KeptCity {
@@ -66,20 +64,21 @@ impl Keeper {
     /// Whether [`Self::update`] takes a millisecond or so at most. Only then may it run on the
     /// call's own task, where it holds up other streams.
     pub fn is_quick(&self, kept: &KeptCity, known: &KnownCity) -> bool {
-        let roads = || match known.name.as_str() {
+        let city = match known.name.as_str() {
             "" => kept.last.roads().cloned(),
             name => self.engine.named.get(name),
         };
-        let is_large = |ready: Arc<ReadyCity>| {
-            ready.hierarchy().is_some_and(|it| it.size() > QUICK_HIERARCHY_SIZE)
+        let mut news = [&known.fleet, &known.closures].into_iter().flatten().peekable();
+        let has_news = news.peek().is_some();
+        // However short a fleet is, it may have many rules to look up, or roads to look through.
+        let may_be_slow = |ready: &ReadyCity| {
+            ready.city.roads.rules().is_some()
+                || ready.city.roads.points().is_some()
+                || ready.hierarchy().is_some_and(|it| it.size() > QUICK_HIERARCHY_SIZE)
         };
-        let mut news = [&known.fleet, &known.closures].into_iter().flatten();
-        let may_fit = news.clone().next().is_some() || roads().is_some_and(|it| it.needs_fitting());
-        let has_points = roads().is_some_and(|it| it.city.roads.points().is_some());
-        let most_bytes = if has_points { QUICK_POINTS_BYTES } else { SMALL_BYTES };
         kept.last.to_prepare(known).is_none()
-            && news.all(|message| message.len() <= most_bytes)
-            && !(may_fit && roads().is_some_and(is_large))
+            && news.all(|message| message.len() <= SMALL_BYTES)
+            && !city.is_some_and(|it| (has_news || it.needs_fitting()) && may_be_slow(&it))
     }
 
     /// Does what `known` asks, and returns the city for its case. A fleet that there is no room to
