@@ -3,9 +3,11 @@
 mod advice;
 mod call;
 mod memory;
+mod points;
 mod retry;
 mod stream;
 
+pub use points::has_points;
 pub use stream::{Failed, Reply, Streams};
 
 use std::{error::Error, path::PathBuf, time::Duration};

@@ -32,6 +32,7 @@ pub struct TripTable {
     defaults: Trip,
 }
 
+#[derive(Clone)]
 pub struct TripColumns {
     origin: Option<Column>,
     destination: Option<Column>,
@@ -82,6 +83,27 @@ impl TripTable {
         };
         table.warnings.extend(columns.warnings(header));
         Ok(Self { table, columns: Arc::new(columns), defaults })
+    }
+
+    /// A point cannot override a default name in a city that has none. `has_points` is called only
+    /// if that matters.
+    pub fn drop_idle_points(
+        &mut self,
+        mut has_points: impl FnMut() -> Result<bool, FileError>,
+    ) -> Result<(), FileError> {
+        let ends = Arc::make_mut(&mut self.columns).points.iter_mut().zip(ends_of(&self.defaults));
+        for (points, (default, _)) in ends {
+            if let Some(PointColumns { latitude, longitude }) = points
+                && !default.is_empty()
+                && !has_points()?
+            {
+                let columns = [latitude.clone(), longitude.clone()];
+                let warning = self.table.header.warn_of_ignored(&columns, "the city has no points");
+                self.table.warnings.extend(warning);
+                *points = None;
+            }
+        }
+        Ok(())
     }
 
     /// The warnings since the last call.

@@ -169,6 +169,44 @@ fn a_plain_fleet_keeps_its_answer_whatever_its_other_columns_hold() {
 }
 
 #[test]
+fn a_city_with_no_points_does_without_those_in_tables() {
+    let folder = Folder::new();
+    let roads = folder.write("roads", "u,v,km,oneway\nA,B,1,no\n");
+    let saved = folder.path("city");
+    assert_eq!(vicecity(&["import", &roads, "-o", &saved], "").code, 0);
+    let server = Server::start(&[&format!("--city=plain={saved}")]);
+    let url = format!("--server={}", server.url());
+    let fleet = "vehicle,kmh,node,lat,lon\nJet,900,,1,2\nCar,60,A,,\nVan,9,,5000000,x\n";
+    let fleet = folder.write("fleet", fleet);
+    for city in [&["--city", &roads][..], &["--city", &roads, &url], &["--known-city=plain", &url]]
+    {
+        let command = [&["solve", "--fleet", &fleet, "--from=A", "-"], city].concat();
+        let ran = vicecity(&command, "start_lat,start_lng,destination\n1,2,B\nx,,A\n");
+        ran.assert_fails(0, "1.000\n0.000\n", "\"start_lng\" are ignored; the city has no points");
+        assert_has(&ran.stderr, "2 of the fleet's rows have only a point");
+    }
+}
+
+#[test]
+fn a_servers_city_with_points_uses_those_in_tables() {
+    let map = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/riverside/map.osm");
+    let (server, folder) = (Server::start(&[&format!("--city=map={map}")]), Folder::new());
+    let url = format!("--server={}", server.url());
+    let solve = |city: &[&str], latitude: &str| {
+        let fleet = format!("vehicle,kmh,mode,node,lat,lon\nBike,15,bike,,{latitude},4.5943\n");
+        let fleet = folder.write("fleet", fleet);
+        let command = [&["solve", "--fleet", &fleet, "--to=Nowhere"], city].concat();
+        vicecity(&command, "start_lat,start_lng,end_lat,end_lng\n47.3049,4.5943,47.2956,4.6038\n")
+    };
+    let (here, there) = (["--city", map], ["--known-city=map", &url]);
+    let ran = solve(&there, "47.3049");
+    assert_eq!(ran, Ran::ok(&solve(&here, "47.3049").stdout));
+    for city in [here, there] {
+        solve(&city, "x").assert_fails(1, "", "fleet:2: column \"lat\"");
+    }
+}
+
+#[test]
 fn a_closed_road_is_closed_here_and_on_a_server() {
     let town = Town::new(ROADS, RULES, FLEET);
     let server = Server::start(&[&town.import().1]);

@@ -12,10 +12,10 @@ use crate::error::printable;
 use crate::limits::Limits;
 use crate::read::fleet::FleetFiles;
 use crate::search::{Solver, Stop};
+use crate::wire::encode_city;
 use crate::wire::proto::{
     CaseError, DistanceUnit, TestCase, test_case::CitySource, test_result::Outcome,
 };
-use crate::wire::{encode_city, warnings};
 
 pub enum Backend {
     Local,
@@ -38,15 +38,11 @@ impl Backend {
         output: &mut Output,
     ) -> Result<()> {
         let needs_one_stream = output.needs_one_stream();
-        let mut deliver = |case: Case, mut reply: Reply| {
-            match (&case.city, self) {
-                (Ok(Whereabouts::Here(ready)), _) if case.brings_fleet => {
-                    reply.warnings = warnings(&ready.city.fleet);
-                }
-                (_, Self::Remote { fleet: Some(files), .. }) => {
-                    output.stderr.extend(reply.warnings.iter().map(|it| left_out(it, files)));
-                }
-                _ => {}
+        let mut deliver = |mut case: Case, mut reply: Reply| {
+            if !case.left_out.is_empty() {
+                reply.warnings = std::mem::take(&mut case.left_out);
+            } else if let Self::Remote { fleet: Some(files), .. } = self {
+                output.stderr.extend(reply.warnings.iter().map(|it| left_out(it, files)));
             }
             let setting = self.setting(&case, take_unit(&mut reply.outcome));
             output.add_case(format, &case, setting, reply)

@@ -7,7 +7,7 @@ use crate::limits::Limits;
 use crate::read::common::Warning;
 use crate::search::ReadyCity;
 use crate::wire::Question;
-use crate::wire::proto::test_case::CitySource;
+use crate::wire::proto::{self, test_case::CitySource};
 
 pub struct Case {
     pub line: Option<u64>,
@@ -18,8 +18,8 @@ pub struct Case {
     /// How to tell a server the city, if that does not follow from `city`.
     pub source: Option<CitySource>,
     pub warning: Option<Warning>,
-    /// Whether its result says what was left out of the fleet.
-    pub brings_fleet: bool,
+    /// What this process has left out of the fleet, if the case is the one that brings it.
+    pub left_out: Vec<proto::CaseError>,
 }
 
 #[derive(Clone)]

@@ -77,7 +77,7 @@ impl Batch {
                 Err(error) => (Err(error), None, None),
             };
             let (line, question) = (Some(text.line()), question.clone());
-            Case { line, id: String::new(), question, city, source, warning, brings_fleet: false }
+            Case { line, id: String::new(), question, city, source, warning, left_out: Vec::new() }
         });
         parsed.chain(self.cases.drain(..))
     }
@@ -135,8 +135,9 @@ impl Input {
         let mut source = if is_stdin { Source::open(io::stdin()) } else { Source::at(path) }?;
         let is_json = source.form()? == Some(Form::Json);
         Ok(match &mut self.kind {
-            Kind::Trips(_) => {
-                let table = TripTable::new(source, self.question.trip.clone())?;
+            Kind::Trips(trips) => {
+                let mut table = TripTable::new(source, self.question.trip.clone())?;
+                table.drop_idle_points(|| trips.has_points().map_err(FileError::new))?;
                 self.origin.places = Places::Columns(table.columns.clone());
                 Reader::Table(Box::new(table))
             }

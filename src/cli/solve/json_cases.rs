@@ -13,7 +13,7 @@ use crate::read::JsonObject;
 use crate::read::common::Form;
 use crate::search::{Means, ReadyCity};
 use crate::wire::proto::{self, TestCase, test_case::CitySource};
-use crate::wire::{CityError, KnownCity, Question, decode_city, parse_json};
+use crate::wire::{CityError, KnownCity, Question, decode_city, parse_json, warnings};
 
 /// Follows the stream's last city. A server that answers does the same, and has the last word.
 pub struct JsonCases {
@@ -57,7 +57,7 @@ impl JsonCases {
                     city: Err(error),
                     source: None,
                     warning: None,
-                    brings_fleet: false,
+                    left_out: Vec::new(),
                 };
             }
         };
@@ -79,6 +79,8 @@ impl JsonCases {
                     | CitySource::KnownCity(proto::KnownCity { fleet: Some(_), .. })
             )
         );
+        let brought = self.last.roads().filter(|_| brings_fleet);
+        let left_out = brought.map_or(Vec::new(), |it| warnings(&it.city.fleet));
         let source = city_source.filter(|_| self.preparer.is_server() && !self.is_out_of_step);
         Case {
             line: Some(line),
@@ -87,7 +89,7 @@ impl JsonCases {
             city,
             source,
             warning: None,
-            brings_fleet,
+            left_out,
         }
     }
 

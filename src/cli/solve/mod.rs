@@ -32,7 +32,7 @@ use tokio_util::task::TaskTracker;
 use super::city_file::CityFlags;
 use super::terminal::Terminal;
 use crate::city::{ClosuresBuilder, Point};
-use crate::client::{Credentials, Remote, Streams, parse_url};
+use crate::client::{Credentials, Remote, Streams, has_points, parse_url};
 use crate::read::fleet::FleetFiles;
 use crate::search::ReadyCity;
 use crate::server::{thread_count, threads_or_cores};
@@ -172,7 +172,7 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
         None => Preparer::ThisProcess { progress: terminal.progress().clone(), threads },
     };
     let kind = match &city {
-        Some(city) => Kind::Trips(Trips::new(city.clone(), preparer)),
+        Some(city) => Kind::Trips(Trips::new(city.clone(), preparer, remote.clone())),
         None => Kind::Cases(JsonCases::new(preparer)),
     };
     let input = Input::new(files, kind, flags.question());
@@ -180,9 +180,13 @@ pub fn run(flags: Flags) -> Result<ExitCode> {
         None => pipeline::run(input, Task { backend: Backend::Local, format }, threads, &terminal)?,
         Some(remote) => {
             let (runtime, tasks) = (Runtime::new()?, TaskTracker::new());
-            let backend = runtime.block_on(flags.connect(&remote, city, fleet, &tasks))?;
+            let sources = flags.sources(&remote, city, fleet.as_ref(), &terminal)?;
+            let count = flags.streams.unwrap_or(1);
+            let streams = runtime.block_on(Streams::connect(&remote, count, sources, &tasks))?;
+            let fleet = fleet.filter(|_| flags.known_city.is_some()).map(Box::new);
+            let backend = Backend::Remote { streams, fleet };
             // A thread waits for its batch's answers, so each stream needs a second to stay busy.
-            let threads = threads.max(2 * flags.streams.unwrap_or(1));
+            let threads = threads.max(2 * count);
             let all_answered = pipeline::run(input, Task { backend, format }, threads, &terminal)?;
             // All is printed; this only lets the calls end as OK rather than as cancelled.
             tasks.close();
@@ -264,31 +268,32 @@ impl Flags {
         }
     }
 
-    /// Opens streams on which `city`, if there is one, is the last city.
-    async fn connect(
+    /// What makes `city`, if there is one, a stream's last city.
+    fn sources(
         &self,
         remote: &Remote,
         city: Option<Whereabouts>,
-        fleet: Option<FleetFiles>,
-        tasks: &TaskTracker,
-    ) -> Result<Backend> {
-        let fleet = fleet.filter(|_| self.known_city.is_some()).map(Box::new);
+        fleet: Option<&FleetFiles>,
+        terminal: &Terminal,
+    ) -> Result<Vec<CitySource>> {
         let closures =
             (!self.close.is_empty()).then(|| proto::Closures { roads: self.close.clone() });
         let mut known = proto::KnownCity { closures, ..Default::default() };
-        let sources = match city {
+        Ok(match city {
             Some(Whereabouts::Here(ready)) => {
                 vec![CitySource::City(encode_city(&ready.city)), CitySource::KnownCity(known)]
             }
             Some(Whereabouts::OnTheServer(name)) => {
                 known.name = name.to_string();
-                known.fleet = fleet.as_deref().map(FleetFiles::message);
+                if let Some(files) = fleet {
+                    let uses_points = files.spare_points() == 0 || has_points(remote, &name)?;
+                    files.idle_points(uses_points).inspect(|doubt| terminal.warn(doubt));
+                    known.fleet = Some(files.message(uses_points)?);
+                }
                 vec![CitySource::KnownCity(known)]
             }
             Some(Whereabouts::InTheMessage) | None => Vec::new(),
-        };
-        let streams = Streams::connect(remote, self.streams.unwrap_or(1), sources, tasks).await?;
-        Ok(Backend::Remote { streams, fleet })
+        })
     }
 }
 

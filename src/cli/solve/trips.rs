@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::case::{Case, Whereabouts, within_limit};
 use super::preparer::Preparer;
+use crate::client::{Remote, has_points};
 use crate::error::CaseError;
 use crate::read::TripRow;
 use crate::read::common::Warning;
-use crate::wire::Question;
 use crate::wire::proto::{KnownCity, Trip, test_case::CitySource};
+use crate::wire::{Question, warnings};
 
 /// Preparing costs about as much as this many long trips, whatever the city's size. So doing it
 /// after them at most doubles the work. The count, unlike a clock, gives the same itineraries on
@@ -20,14 +21,24 @@ const MOST_HINTS: u64 = 100;
 pub struct Trips {
     city: Whereabouts,
     preparer: Preparer,
+    /// Who to ask about a city that is not here.
+    remote: Option<Remote>,
     count: u64,
     /// The trips so far with an end that the city does not have.
     unknown: u64,
 }
 
 impl Trips {
-    pub fn new(city: Whereabouts, preparer: Preparer) -> Self {
-        Self { city, preparer, count: 0, unknown: 0 }
+    pub fn new(city: Whereabouts, preparer: Preparer, remote: Option<Remote>) -> Self {
+        Self { city, preparer, remote, count: 0, unknown: 0 }
+    }
+
+    pub fn has_points(&self) -> anyhow::Result<bool> {
+        match (&self.city, &self.remote) {
+            (Whereabouts::Here(ready), _) => Ok(ready.city.roads.points().is_some()),
+            (Whereabouts::OnTheServer(name), Some(remote)) => has_points(remote, name),
+            _ => unreachable!("a city for trips is a file's or a server's"),
+        }
     }
 
     /// How many trips make a batch that is worth a thread's while.
@@ -59,7 +70,11 @@ impl Trips {
         let warning = (kept < id.len()).then(cut);
         id.truncate(kept);
         let question = Arc::new(Question { trip, include_itinerary });
-        Case { line, id, question, city, source, warning, brings_fleet: self.count == 1 }
+        let left_out = match &self.city {
+            Whereabouts::Here(ready) if self.count == 1 => warnings(&ready.city.fleet),
+            _ => Vec::new(),
+        };
+        Case { line, id, question, city, source, warning, left_out }
     }
 
     /// Past [`MOST_HINTS`], refuses an unknown end here, where trips are still in order.

@@ -43,7 +43,7 @@ pub fn oversized(what: &str) -> String {
 }
 
 /// A fault after which a file cannot be read on.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct FileError {
     pub line: Option<u64>,

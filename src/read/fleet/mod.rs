@@ -130,19 +130,25 @@ impl FleetFiles {
         let has_idle_modes =
             roads.rules().is_none() && self.vehicles().any(|it| !it.mode.is_empty());
         let modes = "the fleet's modes are ignored, as the city has no rules";
-        let points = Some(self.idle_points(roads)).filter(|&rows| rows > 0).map(|rows| {
-            format!("{rows} of the fleet's rows have only a point, and park nothing, as the city has no points")
-        });
+        let points = self.idle_points(roads.points().is_some());
         off_the_map.into_iter().chain(has_idle_modes.then(|| modes.into())).chain(points)
     }
 
-    pub fn message(&self) -> proto::Fleet {
+    /// The fleet for a city that `has_points`, or has none.
+    pub fn message(&self, has_points: bool) -> Result<proto::Fleet> {
         let parts = || self.parts.iter().map(|part| &part.fleet);
-        proto::Fleet {
-            vehicles: self.vehicles().cloned().collect(),
-            parked: parts().flat_map(|it| &it.parked).cloned().collect(),
-            docks: parts().flat_map(|it| &it.docks).cloned().collect(),
+        let mut parked = Vec::from_iter(parts().flat_map(|it| &it.parked).cloned());
+        if !has_points && self.spare_points() > 0 {
+            parked.retain(|entry| entry.point.is_none());
+        } else {
+            for Part { form, path, .. } in &self.parts {
+                if let Form::Table(places) = form {
+                    places.check_points().map_err(|it| anyhow!(it.in_file(path)))?;
+                }
+            }
         }
+        let docks = parts().flat_map(|it| &it.docks).cloned().collect();
+        Ok(proto::Fleet { vehicles: self.vehicles().cloned().collect(), parked, docks })
     }
 
     pub fn build(&self, roads: &Roads, limits: &Limits) -> Result<Fleet> {
@@ -151,8 +157,7 @@ impl FleetFiles {
                 "a feed gives latitudes and longitudes, but the city has no points; use a map";
             return Err(anyhow!(FileError::new(cause).in_file(&part.path)));
         }
-        let mut message = self.message();
-        message.parked.truncate(message.parked.len() - self.idle_points(roads));
+        let message = self.message(roads.points().is_some())?;
         decode_fleet(&message.encode_to_vec(), roads, limits).map_err(|error| match error {
             CityError::Invalid(error) => self.locate(&error.to_wire()).unwrap_or(error.into()),
             CityError::Malformed(error) => error.into(),
@@ -179,15 +184,21 @@ impl FleetFiles {
         Some(anyhow!(fault.in_file(&part.path)))
     }
 
-    /// How many rows have only a point, in a lone table of names for a city with no points. Such a
+    /// How many rows have only a point, in a lone table of names. In a city with no points, such a
     /// row declares a vehicle that stands nowhere.
-    fn idle_points(&self, roads: &Roads) -> usize {
-        match (&self.parts[..], roads.points()) {
-            ([Part { form: Form::Table(places), fleet, .. }], None) => {
-                places.without_points().map_or(0, |named| fleet.parked.len() - named)
-            }
+    pub fn spare_points(&self) -> usize {
+        match &self.parts[..] {
+            [Part { form: Form::Table(places), .. }] => places.spare_points,
             _ => 0,
         }
+    }
+
+    /// The warning for those rows, unless the city `has_points`.
+    pub fn idle_points(&self, has_points: bool) -> Option<String> {
+        let rows = Some(self.spare_points()).filter(|&rows| rows > 0 && !has_points)?;
+        Some(format!(
+            "{rows} of the fleet's rows have only a point, and park nothing, as the city has no points"
+        ))
     }
 
     fn feeds(&self) -> impl Iterator<Item = (&Part, &gbfs::Feed)> + Clone {

@@ -45,8 +45,10 @@ pub struct Places {
     /// The line of each of the message's vehicles, and of each of its parked ones.
     pub vehicle_lines: Vec<u64>,
     parked_lines: Vec<u64>,
-    /// How many of the parked ones have a name. They come first.
-    named: usize,
+    /// How many rows have a point but no name, if the table has a column of names.
+    pub spare_points: usize,
+    /// The first bad point. Only a fleet that uses its points makes this an error.
+    point_fault: Option<FileError>,
 }
 
 #[derive(Default)]
@@ -85,7 +87,8 @@ pub fn read(mut source: Source, path: &Path, limits: &Limits) -> Result<Part, Fi
         street_fault: None,
         vehicle_lines: Vec::new(),
         parked_lines: Vec::new(),
-        named: 0,
+        spare_points: 0,
+        point_fault: None,
     };
     match StreetColumns::find(header, places.location.is_some()) {
         Ok(streets) => places.streets = streets,
@@ -111,7 +114,7 @@ pub fn read(mut source: Source, path: &Path, limits: &Limits) -> Result<Part, Fi
         reader.add(&row).map_err(|error| error.on_line(row.line))?;
     }
     let Reader { mut places, mut fleet, at_points, .. } = reader;
-    places.named = fleet.parked.len();
+    // These come last, so that the others keep their positions without them.
     for (entry, line) in at_points {
         fleet.parked.push(entry);
         places.parked_lines.push(line);
@@ -128,17 +131,14 @@ pub fn read(mut source: Source, path: &Path, limits: &Limits) -> Result<Part, Fi
 }
 
 impl Places {
-    /// How many entries are left in a city with no points, if the table can do without its own.
-    pub fn without_points(&self) -> Option<usize> {
-        self.location.as_ref().map(|_| self.named)
+    pub fn check_points(&self) -> Result<(), FileError> {
+        self.point_fault.clone().map_or(Ok(()), Err)
     }
 
     /// The fault in `field` of an entry of `list`, with its line and column.
     pub fn locate(&self, list: &str, position: usize, field: &str, cause: &str) -> FileError {
         let column = match (list, field, &self.street_fault) {
-            ("vehicles", "mode", Some(FileError { line, message })) => {
-                return FileError { line: *line, message: message.clone() };
-            }
+            ("vehicles", "mode", Some(fault)) => return fault.clone(),
             ("vehicles", "mode", _) => self.streets.mode.as_ref(),
             ("vehicles", "walking", _) => self.streets.walking.as_ref(),
             ("vehicles", "speed_kmh", _) => Some(&self.speed),
@@ -198,7 +198,12 @@ impl Reader<'_> {
             .point
             .as_ref()
             .filter(|it| location.is_empty() && row.text(&it.latitude) != R_MISSING);
-        let point = point.map_or(Ok(None), |columns| columns.read(row))?;
+        let point = point.and_then(|columns| columns.read(row).transpose());
+        places.spare_points += usize::from(point.is_some() && places.location.is_some());
+        let point = point.transpose().unwrap_or_else(|fault| {
+            places.point_fault.get_or_insert(fault.on_line(row.line).into());
+            None
+        });
         limits.check_vehicles(fleet.vehicles.len(), "fleet")?;
         let label = self.read_street_cells(row, name).unwrap_or_else(|fault| {
             self.places.street_fault.get_or_insert(fault.into());

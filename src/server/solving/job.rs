@@ -39,6 +39,8 @@ pub struct Case {
     pub states_unit: bool,
     /// Whether its result says what was left out of the fleet.
     pub brings_fleet: bool,
+    /// An error that leaves its fleet good, so that it still gets those warnings.
+    pub fault: Option<CaseError>,
 }
 
 /// A case's city, or why it has none.
@@ -119,6 +121,9 @@ impl Job {
         let Case { question, brings_fleet, .. } = &self.case;
         if *brings_fleet && city.city.fleet.left_out() > 0 {
             self.warnings = warnings(&city.city.fleet);
+        }
+        if let Some(fault) = &self.case.fault {
+            return Err(fault.clone().into());
         }
         let Scope { engine, outbox } = &*self.scope;
         let most_steps = place.most_steps(&city);

@@ -10,7 +10,6 @@ use super::job::{Case, CaseCity};
 use super::kept::{Keeper, KeptCity};
 use super::outbox::Ending;
 use super::preparing::Room;
-use crate::error::CaseError;
 use crate::hierarchy::Unsuited;
 use crate::known::{LastCity, missing_city};
 use crate::search::ReadyCity;
@@ -75,39 +74,38 @@ impl CaseMessages {
             _ => {}
         }
         let states_unit = self.is_named && request.question.include_itinerary;
-        let case = Case {
+        let mut case = Case {
             id: request.id,
             question: request.question.into(),
             line: None,
             states_unit,
             brings_fleet: request.brings_fleet,
+            fault: request.id_check.err(),
         };
         let city = match request.city {
             CitySource::Given(encoded) => {
                 self.plain_name = None;
-                self.start_with_city(case, request.id_check, encoded, lease).await;
+                self.start_with_city(case, encoded, lease).await;
                 return Ok(());
             }
             CitySource::Same => self.same().await?,
             CitySource::Known(known) => self.known(known, lease).await?,
             CitySource::Missing => Err(missing_city().into()),
         };
-        let city = match request.id_check {
-            Err(error) if !matches!(city, Err(CityError::Malformed(_))) => Err(error.into()),
-            _ => city,
+        let city = match city {
+            // A fault in the id comes first, and the roads may still have a good new fleet.
+            Err(CityError::Invalid(error)) => {
+                let fault = case.fault.get_or_insert(error);
+                self.kept.last.roads().cloned().ok_or_else(|| fault.clone().into())
+            }
+            city => city,
         };
         self.dispatcher.start_trip(case, city).await;
         Ok(())
     }
 
     /// Does not wait for the city to be built, so that a run of them is built several at once.
-    async fn start_with_city(
-        &mut self,
-        case: Case,
-        id_check: Result<(), CaseError>,
-        encoded: Bytes,
-        lease: Option<Lease>,
-    ) {
+    async fn start_with_city(&mut self, case: Case, encoded: Bytes, lease: Option<Lease>) {
         let (built, building) = oneshot::channel();
         if self.building.replace(building).is_none() {
             // The last city goes at once, to make room for this one.
@@ -120,7 +118,6 @@ impl CaseMessages {
             drop((encoded, lease));
             let city = Arc::new(ReadyCity::from(city?));
             let _ = built.send(keeper.keep(&city));
-            id_check?;
             Ok(city)
         };
         self.dispatcher.start(case, size, make_city).await;

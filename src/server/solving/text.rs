@@ -59,6 +59,7 @@ pub async fn read_all(mut dispatcher: Dispatcher, message: Message) -> Result<()
                 line,
                 states_unit: false,
                 brings_fleet: false,
+                fault: None,
             };
             let batch = batch.clone();
             let make_city = move || {

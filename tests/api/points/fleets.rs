@@ -6,6 +6,7 @@ use vicecity::proto::{ErrorReason, TestCase, TestResult};
 use super::{ask_all, case, city, message, point, same_city, street};
 use crate::calls::assert_has;
 use crate::calls::proto::{error, route};
+use crate::command::vicecity;
 
 fn car_at(east: f64, north: f64, label: &str) -> Value {
     json!({"vehicle": "Car", "point": point(east, north), "label": label})
@@ -72,6 +73,27 @@ async fn far_entries_are_left_out_and_the_case_that_brought_them_is_warned() {
     assert_eq!(error(&bad_trip).field, "trip.origin");
     let counts = [same, ten, many, bad_trip, prepared].map(|it| it.warnings.len());
     assert_eq!(counts, [0, 10, 10, 1, 0]);
+}
+
+#[tokio::test]
+async fn a_good_fleet_keeps_its_warnings_in_a_bad_case() {
+    let (mut city, id) = (street(), "x".repeat(2_000));
+    city["parked"] = json!([car_at(0.0, 5_000.0, "")]);
+    let fleet = json!({"vehicles": city["vehicles"], "parked": city["parked"]});
+    let cases = [
+        json!({"id": id, "city": city}),
+        json!({"id": id, "knownCity": {"fleet": fleet}}),
+        json!({"knownCity": {"fleet": fleet, "closures": {"roads": [-1]}}}),
+        json!({"sameCity": true}),
+    ];
+    let lines = cases.each_ref().map(Value::to_string).join("\n");
+    let printed = vicecity(&["solve", "--json"], lines).stdout;
+    let here = printed.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    for results in [here, Vec::from(ask_all(cases.map(message)).await)] {
+        let found = Vec::from_iter(results.iter().map(|it| (&*error(it).field, it.warnings.len())));
+        let closures = "known_city.closures.roads[0]";
+        assert_eq!(found, [("id", 1), ("id", 1), (closures, 1), ("same_city", 0)]);
+    }
 }
 
 #[tokio::test]

@@ -5,9 +5,10 @@ use crate::city::Point;
 use crate::error::CaseError;
 use crate::read::common::numbers::Decimals;
 
+#[derive(Clone)]
 pub struct PointColumns {
     pub latitude: Column,
-    longitude: Column,
+    pub longitude: Column,
 }
 
 impl PointColumns {
