@@ -169,6 +169,22 @@ fn a_plain_fleet_keeps_its_answer_whatever_its_other_columns_hold() {
 }
 
 #[test]
+fn modes_are_not_saved_with_a_city_that_has_no_rules() {
+    let folder = Folder::new();
+    let (roads, saved) =
+        (folder.write("roads", "u,v,km,oneway\nA,B,1,no\n"), folder.path("c.json"));
+    let import = |fleet: &str| {
+        let fleet = folder.write("fleet", fleet);
+        assert_eq!(vicecity(&["import", &roads, "--fleet", &fleet, "-o", &saved], "").code, 0);
+        std::fs::read_to_string(&saved).unwrap()
+    };
+    assert_eq!(
+        import("vehicle,kmh,node,mode\nCar,60,A,car\n"),
+        import("vehicle,kmh,node\nCar,60,A\n")
+    );
+}
+
+#[test]
 fn a_city_with_no_points_does_without_those_in_tables() {
     let folder = Folder::new();
     let roads = folder.write("roads", "u,v,km,oneway\nA,B,1,no\n");

@@ -157,7 +157,11 @@ impl FleetFiles {
                 "a feed gives latitudes and longitudes, but the city has no points; use a map";
             return Err(anyhow!(FileError::new(cause).in_file(&part.path)));
         }
-        let message = self.message(roads.points().is_some())?;
+        let mut message = self.message(roads.points().is_some())?;
+        if roads.rules().is_none() {
+            // They would only give a saved city fields that older readers do not know.
+            message.vehicles.iter_mut().for_each(|vehicle| vehicle.mode.clear());
+        }
         decode_fleet(&message.encode_to_vec(), roads, limits).map_err(|error| match error {
             CityError::Invalid(error) => self.locate(&error.to_wire()).unwrap_or(error.into()),
             CityError::Malformed(error) => error.into(),
