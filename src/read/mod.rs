@@ -14,7 +14,7 @@ mod trips;
 pub use common::{direction::Direction, lengths::Metres};
 pub use edge_list::{ColumnNames, RulesFile};
 pub use json_objects::{JsonObject, JsonObjects};
-pub use saved::{encode_saved_city, read_saved_city};
+pub use saved::{encode_saved_city, read_served_city};
 pub use trips::{TripColumns, TripRow, TripTable};
 
 use std::fs::File;

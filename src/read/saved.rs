@@ -15,7 +15,7 @@ use crate::wire::{CityError, decode_city, parse_json, proto};
 const BLOCK_BYTES: u64 = 1 << 20;
 
 /// For a server, which takes no other form but a map, and logs what there is to say.
-pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {
+pub fn read_served_city(path: &Path, limits: &Limits) -> Result<City> {
     let read_map = |input: &mut dyn Read, format| osm::read(input, format, limits);
     let network = in_city_file(path, read_map, |source, form| match form {
         Some(form @ (Form::Json | Form::SavedCity)) => read(source, form, limits),
@@ -24,11 +24,8 @@ pub fn read_saved_city(path: &Path, limits: &Limits) -> Result<City> {
         }
         _ => Err(FileError::new("this is not a saved City; make one with `vicecity import`")),
     })?;
-    network
-        .notes
-        .iter()
-        .flat_map(|it| it.lines())
-        .for_each(|it| tracing::info!(file = ?path, "{it}"));
+    let notes = network.notes.unwrap_or_default();
+    notes.lines().for_each(|it| tracing::info!(file = ?path, "{it}"));
     network.warnings.iter().for_each(|it| tracing::warn!(file = ?path, "{}", it.message));
     Ok(network.city)
 }

@@ -36,7 +36,7 @@ pub enum Kind {
     /// Cases with their cities, as contest text or JSON.
     Cases(JsonCases),
     /// Tables of trips through one city. With no file, the flags are the one trip.
-    Trips(Trips),
+    Trips(Box<Trips>),
 }
 
 enum Reader {

@@ -7,8 +7,8 @@ use anyhow::Result;
 use super::{dot, geojson, svg, text};
 use crate::city::Unit;
 use crate::search::ReadyCity;
-use crate::wire::Question;
-use crate::wire::proto::{TestResult, test_result::Outcome};
+use crate::wire::proto::{Leg, TestResult, Trip, test_result::Outcome};
+use crate::wire::{Question, legs};
 
 pub const NO_POINTS: &str =
     "the city has no points, which --geojson and --svg need; --dot draws any city";
@@ -58,6 +58,7 @@ impl Format {
         result: &TestResult,
         setting: Setting,
     ) -> Result<()> {
+        let setting = Setting { walker: walker(legs(result), &question.trip, setting), ..setting };
         match self {
             Self::Text => text::write(out, result, question, setting)?,
             Self::Json => writeln!(out, "{}", serde_json::to_string(result)?)?,
@@ -67,4 +68,16 @@ impl Format {
         }
         Ok(())
     }
+}
+
+/// The name of the walking vehicle. That of a server's own fleet is known only by being free to take
+/// up, or by the name that maps and feeds give it.
+fn walker<'a>(legs: &'a [Leg], trip: &Trip, setting: Setting<'a>) -> Option<&'a str> {
+    if setting.city.is_some() || setting.walker.is_some() {
+        return setting.walker;
+    }
+    let free = legs.array_windows().find(|[before, leg]| before.arrive_ms == leg.depart_ms);
+    let free = free.filter(|_| trip.change_seconds != Some(0)).map(|[_, leg]| leg);
+    let named = legs.iter().find(|leg| leg.vehicle == "Walk" && !leg.polyline.is_empty());
+    free.or(named).map(|leg| leg.vehicle.as_str())
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::render::Setting;
 use crate::error::{printable, quote};
-use crate::wire::proto::{Leg, Snap, TestResult, Trip, test_result::Outcome};
+use crate::wire::proto::{Leg, Snap, TestResult, test_result::Outcome};
 use crate::wire::{Question, minutes};
 
 /// A map's locations are only numbers, so a leg on one lists no more than this.
@@ -23,9 +23,9 @@ pub fn write(
         return Ok(());
     };
     write_snap(out, "start", route.origin_snap.as_ref())?;
-    let (walker, mut changed_at) = (walker(&route.legs, &question.trip, setting), None);
+    let mut changed_at = None;
     for leg in &route.legs {
-        let (name, is_walk) = (printable(&leg.vehicle), walker == Some(&leg.vehicle));
+        let (name, is_walk) = (printable(&leg.vehicle), setting.walker == Some(&leg.vehicle));
         if !is_walk && let Some(start) = changed_at.or((leg.depart_ms > 0).then_some(0)) {
             writeln!(out, "  {}  change to {name}", span(start, leg.depart_ms))?;
         }
@@ -45,18 +45,6 @@ pub fn write(
 fn write_snap(out: &mut Vec<u8>, end: &str, snap: Option<&Snap>) -> io::Result<()> {
     let Some(Snap { location, gap_meters, .. }) = snap else { return Ok(()) };
     writeln!(out, "  {end} at {}, {gap_meters} m from the point", printable(location))
-}
-
-/// The name of the walking vehicle. That of a server's own fleet is known only by being free to take
-/// up, or by the name that maps and feeds give it.
-fn walker<'a>(legs: &'a [Leg], trip: &Trip, setting: Setting<'a>) -> Option<&'a str> {
-    if setting.city.is_some() || setting.walker.is_some() {
-        return setting.walker;
-    }
-    let free = legs.array_windows().find(|[before, leg]| before.arrive_ms == leg.depart_ms);
-    let free = free.filter(|_| trip.change_seconds != Some(0)).map(|[_, leg]| leg);
-    let named = legs.iter().find(|leg| leg.vehicle == "Walk" && !leg.polyline.is_empty());
-    free.or(named).map(|leg| leg.vehicle.as_str())
 }
 
 fn stops(leg: &Leg) -> String {

@@ -20,12 +20,10 @@ pub struct Track<'a> {
 
 /// The points come from the polylines, so a server's answer gives the same as our own.
 pub fn tracks<'a>(legs: &'a [Leg], setting: Setting) -> Result<Vec<Track<'a>>> {
-    // That of a server's own fleet is known only by the name that maps and feeds give it.
-    let walker = setting.walker.or(setting.city.is_none().then_some("Walk"));
     let meters_in_unit = if setting.unit == Unit::Kilometre { 1000 } else { 1 };
     let (mut tracks, mut ridden, mut arrived_ms) = (Vec::new(), Vec::new(), 0);
     for leg in legs {
-        let is_walk = walker == Some(&leg.vehicle);
+        let is_walk = setting.walker == Some(&leg.vehicle);
         if !is_walk && !ridden.contains(&&leg.vehicle) {
             ridden.push(&leg.vehicle);
         }

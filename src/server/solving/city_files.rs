@@ -13,7 +13,7 @@ use crate::error::printable;
 use crate::hierarchy::Watch;
 use crate::limits::Limits;
 use crate::read::fleet::{FleetFiles, Speed};
-use crate::read::read_saved_city;
+use crate::read::read_served_city;
 use crate::search::{Means, ReadyCity};
 use crate::server::metrics::Metrics;
 use crate::server::settings::{NamedPath, Settings, threads_or_cores};
@@ -77,7 +77,7 @@ impl CityFiles {
     pub fn read(&mut self) -> Result<City> {
         self.version = Version::of(&self.path);
         self.fleet = self.read_fleet()?;
-        let mut city = read_saved_city(&self.path, &self.limits)?;
+        let mut city = read_served_city(&self.path, &self.limits)?;
         if let Some(files) = &self.fleet {
             city.fleet = self.build(files, &city.roads)?;
         }
@@ -145,7 +145,7 @@ impl CityFiles {
         newer: &mut Option<FleetFiles>,
         mut keep_old: impl FnMut(&str, anyhow::Error),
     ) -> Result<City> {
-        let mut city = read_saved_city(&self.path, &self.limits)?;
+        let mut city = read_served_city(&self.path, &self.limits)?;
         ensure!(city.roads.count() > 0, "{:?} has no roads", self.path);
         let Some(older) = &self.fleet else { return Ok(city) };
         match newer.as_ref().map(|files| self.build(files, &city.roads)) {
