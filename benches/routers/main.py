@@ -142,8 +142,8 @@ def compare_trips(
     rounds = [one_round(minute) for minute in range(1, round_count + 1)]
 
     def row(work: str, ours: str, peer: str, theirs: str) -> str:
-        micros = [f"{median(it[key] for it in rounds) * 1e6:.0f}" for key in (ours, theirs)]
-        ratio = median(it[ours] / it[theirs] for it in rounds)
+        micros = [round(median(it[key] for it in rounds) * 1e6) for key in (ours, theirs)]
+        ratio = micros[0] / micros[1]
         shown = f"1/{1 / ratio:.0f}" if ratio < 0.1 else f"{ratio:.2f}"
         return f"{work} | {micros[0]} | {peer} | {micros[1]} | {shown}"
 
