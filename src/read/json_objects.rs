@@ -1,7 +1,7 @@
 //! Cuts a file into its JSON objects, which may be in an array or one after another. It does not
 //! parse them, so that a bad one spoils no other.
 
-use super::common::{Decoder, FileError, Source, grow_within_limit, oversized};
+use super::common::{Decoder, FileError, Source, grow_within_limit};
 
 pub struct JsonObjects {
     decoder: Decoder,
@@ -62,9 +62,8 @@ impl JsonObjects {
         loop {
             let rest = &self.block[self.used..];
             let (length, is_closed) = nesting.follow(rest);
-            if !grow_within_limit(&mut text, length) {
-                return Err(FileError::on_line(line, oversized("the case that starts here")));
-            }
+            grow_within_limit(&mut text, length, "the case that starts here")
+                .map_err(|cause| FileError::on_line(line, cause))?;
             text.extend_from_slice(&rest[..length]);
             self.use_up(length);
             if is_closed {

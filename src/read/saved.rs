@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 use prost::Message;
 
-use super::common::{Decoder, FileError, Form, Source, Warning, grow_within_limit, oversized};
+use super::common::{Decoder, FileError, Form, Source, Warning, grow_within_limit};
 use super::{Network, in_city_file, osm};
 use crate::city::City;
 use crate::limits::Limits;
@@ -59,9 +59,7 @@ fn read_all(
 ) -> Result<Vec<u8>, FileError> {
     let mut content = Vec::new();
     while read(&mut content)? {
-        if !grow_within_limit(&mut content, 0) {
-            return Err(FileError::new(oversized("it")));
-        }
+        grow_within_limit(&mut content, 0, "it").map_err(FileError::new)?;
     }
     Ok(content)
 }

@@ -24,22 +24,21 @@ use crate::error::{CaseError, printable};
 /// Stops an endless input from taking all memory. A city at every default limit needs far less.
 const MAX_CASE_BYTES: usize = 1 << 30;
 
-/// Whether `text` is within [`MAX_CASE_BYTES`] with `more` bytes added. A long one gets all the room
-/// that it can need, which costs nothing until it is used. Doubling would hold two copies.
-pub fn grow_within_limit(text: &mut Vec<u8>, more: usize) -> bool {
+/// Makes room for `more` bytes in `text`, which holds `what`, or says why not. A long one gets all
+/// the room that it can need, which costs nothing until it is used. Doubling would hold two copies.
+pub fn grow_within_limit(text: &mut Vec<u8>, more: usize, what: &str) -> Result<(), String> {
     /// More than any one read adds.
     const SLACK: usize = 4 << 20;
     let length = text.len() + more;
-    if (MAX_CASE_BYTES / 4..=MAX_CASE_BYTES).contains(&length) {
-        // If this is refused, the smaller steps of doubling may still do.
-        let _ = text.try_reserve_exact(MAX_CASE_BYTES + SLACK - text.len());
+    if length > MAX_CASE_BYTES {
+        return Err(format!("{what} has over {MAX_CASE_BYTES} bytes"));
     }
-    length <= MAX_CASE_BYTES
-}
-
-/// The cause to give when `what` passes [`MAX_CASE_BYTES`].
-pub fn oversized(what: &str) -> String {
-    format!("{what} has over {MAX_CASE_BYTES} bytes")
+    let has_room = length < MAX_CASE_BYTES / 4
+        || text.try_reserve_exact(MAX_CASE_BYTES + SLACK - text.len()).is_ok()
+        || text.try_reserve(more + SLACK).is_ok();
+    has_room
+        .then_some(())
+        .ok_or_else(|| format!("{what} does not fit in memory, with {length} bytes"))
 }
 
 /// A fault after which a file cannot be read on.

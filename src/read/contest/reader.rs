@@ -8,9 +8,7 @@ use super::header::Header;
 use super::remarks::is_only_remark;
 use super::words::{as_str, respell};
 use crate::error::quote;
-use crate::read::common::{
-    Decoder, FileError, Form, Source, Warning, grow_within_limit, oversized,
-};
+use crate::read::common::{Decoder, FileError, Form, Source, Warning, grow_within_limit};
 
 /// Whole cases that arrived together.
 #[derive(Default)]
@@ -88,8 +86,7 @@ impl Reader {
                 return self.check_end(&batch.text).map(|()| false);
             }
             let old = batch.text.len();
-            if !grow_within_limit(&mut batch.text, 0) {
-                let cause = oversized("the case that starts here");
+            if let Err(cause) = grow_within_limit(&mut batch.text, 0, "the case that starts here") {
                 return Err(self.unclosed(&batch.text, self.line, cause + " and no closing \"*\""));
             }
             self.at_end = !self.decoder.read(&mut batch.text)?;
