@@ -19,6 +19,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     fs::write(out_dir.join("descriptors.bin"), schema.encode_to_vec())?;
 
     let growing = tonic_prost_build::configure().type_attribute(".", "#[non_exhaustive]");
+    // Most results have neither, and each is moved several times on its way out.
+    let growing = growing
+        .boxed(".vicecity.v1.Route.origin_snap")
+        .boxed(".vicecity.v1.Route.destination_snap");
     messages_and_client(growing, &schema, &out_dir.join("proto"))?;
     messages_and_client(tonic_prost_build::configure(), &frozen, &out_dir.join("v1"))?;
 

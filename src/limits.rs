@@ -52,13 +52,16 @@ impl Limits {
     }
 
     /// Checks the length of a name or an id; `what` says which.
+    #[inline(always)]
     pub fn check_name(&self, what: &str, name: &str) -> Result<(), CaseError> {
-        if name.len() <= self.name_bytes {
-            return Ok(());
-        }
+        if name.len() <= self.name_bytes { Ok(()) } else { Err(self.too_long(what, name)) }
+    }
+
+    #[cold]
+    fn too_long(&self, what: &str, name: &str) -> CaseError {
         let (shown, length) = (quote(name), name.len());
         let cause = format_args!("{what} {shown} has {length} bytes");
-        Err(exceeded(cause, self.name_bytes, "max-name-bytes"))
+        exceeded(cause, self.name_bytes, "max-name-bytes")
     }
 
     pub fn search_states_exceeded(&self) -> CaseError {

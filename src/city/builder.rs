@@ -87,6 +87,7 @@ impl CityBuilder {
     }
 
     /// Adds a location with all that a message can say of it.
+    #[inline(always)]
     pub fn add_entry(&mut self, entry: Entry) -> Result<LocationId, CaseError> {
         let position = self.locations.count();
         let at = |field: &'static str| {
@@ -136,7 +137,7 @@ impl CityBuilder {
     }
 
     /// Adds row `row` of a road table, whose ends are positions among the locations.
-    #[inline]
+    #[inline(always)]
     pub fn add_table_road(
         &mut self,
         row: usize,
@@ -156,6 +157,7 @@ impl CityBuilder {
     }
 
     /// Gives the newest road the rule that `find` picks.
+    #[inline(never)]
     pub fn set_rule(
         &mut self,
         find: impl FnOnce(&Rules) -> Result<RuleId, CaseError>,
@@ -186,7 +188,7 @@ impl CityBuilder {
     }
 
     /// The fleet can then take entries of `parked` and `docks`, and be checked against the roads.
-    #[inline]
+    #[inline(always)]
     pub fn build_roads(self) -> (Roads, FleetBuilder) {
         let Self { locations, mut points, roads: list, unit, fleet, rules, .. } = self;
         let mut roads = Roads::new(locations, &list, unit, rules);
@@ -205,7 +207,7 @@ impl CityBuilder {
     }
 
     /// Adds a road whose ends this builder has returned.
-    #[inline]
+    #[inline(always)]
     pub fn add_road(&mut self, road: Road) -> Result<(), CaseError> {
         self.limits.check_roads(self.roads.len() + 1)?;
         self.roads.push(road);
@@ -226,17 +228,20 @@ impl CityBuilder {
         Err(CaseError::new(reason, message))
     }
 
-    #[inline]
+    #[inline(always)]
     fn location_at(&self, position: i32) -> Result<LocationId, CaseError> {
         let count = self.locations.count();
         match LocationId::try_from(position) {
             Ok(id) if (id as usize) < count => Ok(id),
-            _ => Err(CaseError::new(
-                Reason::InvalidValue,
-                format!("no location is at position {position}: the city has {count}, from 0"),
-            )),
+            _ => Err(no_location_at(position, count)),
         }
     }
+}
+
+#[cold]
+fn no_location_at(position: i32, count: usize) -> CaseError {
+    let message = format!("no location is at position {position}: the city has {count}, from 0");
+    CaseError::new(Reason::InvalidValue, message)
 }
 
 #[inline]

@@ -47,10 +47,16 @@ pub struct FleetBuilder {
     field: &'static str,
     vehicles: Names,
     speeds: Vec<u32>,
-    /// Up to the last vehicle that has any.
-    traits: Vec<Traits>,
     /// Those that came one a location and in order, with no label, as in most cities.
     in_order: SparseMap<VehicleId>,
+    /// Apart, and only if needed, because a tiny case would pay for moving it.
+    extras: Option<Box<Extras>>,
+}
+
+#[derive(Default)]
+struct Extras {
+    /// Up to the last vehicle that has any.
+    traits: Vec<Traits>,
     parked: SpotList,
     docks: SpotList,
     walker: Option<VehicleId>,
@@ -67,13 +73,8 @@ impl FleetBuilder {
             field,
             vehicles: Names::new("vehicle", vehicles),
             speeds: Vec::with_capacity(vehicles),
-            traits: Vec::new(),
             in_order: SparseMap::with_capacity(parked.min(limits.locations)),
-            parked: SpotList::default(),
-            docks: SpotList::default(),
-            walker: None,
-            left_out: LeftOut::default(),
-            snapping_steps: 0,
+            extras: None,
         }
     }
 
@@ -104,7 +105,7 @@ impl FleetBuilder {
         let name = |position: usize| quote(self.vehicles.get(position as VehicleId));
         let checked = self.limits.check_name("the mode", mode);
         checked.map_err(|error| error.in_field(self.path(position, "mode")))?;
-        if walking && let Some(first) = self.walker {
+        if walking && let Some(first) = self.extras.as_ref().and_then(|it| it.walker) {
             let (first, second) = (name(first as usize), name(position));
             let message = format!("{first} and {second} are both walking; only one vehicle may be");
             return Err(invalid(message).in_field(self.path(position, "walking")));
@@ -113,9 +114,10 @@ impl FleetBuilder {
             let message = format!("{} is walking, so it cannot need a dock", name(position));
             return Err(invalid(message).in_field(self.path(position, "needs_dock")));
         }
-        self.walker = self.walker.or(walking.then_some(position as VehicleId));
-        self.traits.resize(position, Traits::default());
-        self.traits.push(Traits { mode: mode.into(), walking, needs_dock });
+        let extras = self.extras.get_or_insert_default();
+        extras.walker = extras.walker.or(walking.then_some(position as VehicleId));
+        extras.traits.resize(position, Traits::default());
+        extras.traits.push(Traits { mode: mode.into(), walking, needs_dock });
         Ok(())
     }
 
@@ -127,7 +129,7 @@ impl FleetBuilder {
         position: usize,
         entry: Entry,
     ) -> Result<(), CaseError> {
-        let parent = self.field;
+        let (parent, extras) = (self.field, &mut **self.extras.get_or_insert_default());
         let at = |field: &'static str| {
             move |error: CaseError| {
                 error.in_field(format!("{parent}.{}[{position}].{field}", list.field()))
@@ -137,23 +139,24 @@ impl FleetBuilder {
         let mut location = named.transpose().map_err(at("name"))?;
         let vehicle = self.vehicles.find(entry.vehicle).map_err(at("vehicle"))?;
         self.limits.check_name("the label", entry.label).map_err(at("label"))?;
-        if list == List::Docks && !self.traits.get(vehicle as usize).is_some_and(|it| it.needs_dock)
+        if list == List::Docks
+            && !extras.traits.get(vehicle as usize).is_some_and(|it| it.needs_dock)
         {
             let message = format!("{} has a dock, but needs_dock is not set", quote(entry.vehicle));
             return Err(at("vehicle")(invalid(message)));
         }
         if let Some(point) = entry.point {
-            let needs = [vehicle, self.walker.unwrap_or(vehicle)].map(|vehicle| {
-                modes_named(roads, self.traits.get(vehicle as usize).map_or("", |it| &it.mode))
+            let needs = [vehicle, extras.walker.unwrap_or(vehicle)].map(|vehicle| {
+                modes_named(roads, extras.traits.get(vehicle as usize).map_or("", |it| &it.mode))
             });
             let mut seeker = Seeker::new(roads, entry.name, point, needs, MOST_METERS_FROM_A_ROAD)
                 .map_err(at("point"))?;
             location = seeker.find();
             if location.is_none() {
-                self.left_out.add(|| at("point")(left_out(list, entry, &mut seeker)));
+                extras.left_out.add(|| at("point")(left_out(list, entry, &mut seeker)));
             }
-            self.snapping_steps += seeker.steps;
-            if self.snapping_steps > MOST_SNAPPING_STEPS {
+            extras.snapping_steps += seeker.steps;
+            if extras.snapping_steps > MOST_SNAPPING_STEPS {
                 let message = format!(
                     "too many roads pass near the fleet's points: the limit is \
                      {MOST_SNAPPING_STEPS} steps to place them all"
@@ -161,7 +164,7 @@ impl FleetBuilder {
                 return Err(at("point")(CaseError::new(Reason::LimitExceeded, message)));
             }
         }
-        let spots = if list == List::Docks { &mut self.docks } else { &mut self.parked };
+        let spots = if list == List::Docks { &mut extras.docks } else { &mut extras.parked };
         location.inspect(|&location| spots.push(location, vehicle, entry.label));
         Ok(())
     }
@@ -173,7 +176,7 @@ impl FleetBuilder {
         if entry.label.is_empty() {
             self.in_order.push(location, vehicle);
         } else {
-            self.parked.push(location, vehicle, entry.label);
+            self.extras.get_or_insert_default().parked.push(location, vehicle, entry.label);
         }
         Ok(())
     }
@@ -182,51 +185,42 @@ impl FleetBuilder {
         &self.vehicles
     }
 
+    #[inline(always)]
     pub fn build(self, roads: &Roads) -> Result<Fleet, CaseError> {
         let follows_street_rules =
-            roads.rules().is_some() || self.traits.iter().any(|it| it.walking || it.needs_dock);
+            roads.rules().is_some() || self.traits().iter().any(|it| it.walking || it.needs_dock);
         let layers = follows_street_rules.then(|| self.layers(roads)).transpose()?;
         Ok(self.finish(layers))
     }
 
     /// `layers` is for a fleet that follows street rules.
-    #[inline]
-    pub(super) fn finish(self, mut layers: Option<Layers>) -> Fleet {
-        let Self {
-            vehicles, speeds, mut traits, in_order, mut parked, docks, mut left_out, ..
-        } = self;
-        let speed = |vehicle: &VehicleId| speeds[*vehicle as usize];
-        let has_details =
-            layers.is_some() || !traits.is_empty() || parked.has_labels() || left_out.count > 0;
-        let (mut fastest, mut details) = (in_order, None);
-        if has_details || !parked.all.is_empty() {
-            // A location's own vehicle comes before the entries of `parked`.
-            let listed = parked.all.len();
-            fastest.keys().zip(fastest.values()).for_each(|(at, &it)| parked.push(at, it, ""));
-            parked.all.rotate_left(listed);
-            let parked = parked.by_location();
-            fastest = SparseMap::with_capacity(0);
-            for here in parked.all().chunk_by(|a, b| a.location == b.location) {
-                let best = here.iter().min_by_key(|spot| Reverse(speed(&spot.vehicle)));
-                best.inspect(|spot| fastest.push(spot.location, spot.vehicle));
-            }
-            if has_details {
-                traits.resize(speeds.len(), Traits::default());
-                layers.iter_mut().for_each(|layers| layers.count_parked(&parked));
-                left_out.close();
-                let docks = docks.by_location();
-                details = Some(Box::new(Details { traits, parked, docks, layers, left_out }));
-            }
+    #[inline(always)]
+    pub(super) fn finish(self, layers: Option<Layers>) -> Fleet {
+        let Self { vehicles, speeds, in_order: mut fastest, extras, .. } = self;
+        let mut details = None;
+        if extras.is_some() || layers.is_some() {
+            details = extras.unwrap_or_default().finish(&speeds, &mut fastest, layers);
         }
-        let top_parked_speed = fastest.values().iter().map(speed).max().unwrap_or(0);
-        Fleet { vehicles, speeds, fastest, top_parked_speed, details }
+        let parked_speeds = fastest.values().iter().map(|&vehicle| speeds[vehicle as usize]);
+        Fleet {
+            top_parked_speed: parked_speeds.max().unwrap_or(0),
+            vehicles,
+            speeds,
+            fastest,
+            details,
+        }
+    }
+
+    fn traits(&self) -> &[Traits] {
+        self.extras.as_ref().map_or(&[], |it| &it.traits)
     }
 
     fn layers(&self, roads: &Roads) -> Result<Layers, CaseError> {
         let (mut layers, plain) = (Layers::new(roads), Traits::default());
         for (position, &speed) in self.speeds.iter().enumerate() {
             let at = |field| move |error: CaseError| error.in_field(self.path(position, field));
-            let Traits { mode, walking, needs_dock } = self.traits.get(position).unwrap_or(&plain);
+            let Traits { mode, walking, needs_dock } =
+                self.traits().get(position).unwrap_or(&plain);
             let mode =
                 roads.rules().map(|rules| rules.find_mode(mode)).transpose().map_err(at("mode"))?;
             let new_layer = match walking {
@@ -243,6 +237,36 @@ impl FleetBuilder {
 
     fn path(&self, vehicle: usize, field: &str) -> String {
         format!("{}.vehicles[{vehicle}].{field}", self.field)
+    }
+}
+
+impl Extras {
+    /// Adds the entries of `parked` to `fastest`. Returns what that leaves unsaid, if anything.
+    fn finish(
+        self,
+        speeds: &[u32],
+        fastest: &mut SparseMap<VehicleId>,
+        mut layers: Option<Layers>,
+    ) -> Option<Box<Details>> {
+        let Self { mut traits, mut parked, docks, mut left_out, .. } = self;
+        let has_details =
+            layers.is_some() || !traits.is_empty() || parked.has_labels() || left_out.count > 0;
+        // A location's own vehicle comes before the entries of `parked`.
+        let listed = parked.all.len();
+        fastest.keys().zip(fastest.values()).for_each(|(at, &it)| parked.push(at, it, ""));
+        parked.all.rotate_left(listed);
+        let parked = parked.by_location();
+        *fastest = SparseMap::with_capacity(0);
+        for here in parked.all().chunk_by(|a, b| a.location == b.location) {
+            let best = here.iter().min_by_key(|spot| Reverse(speeds[spot.vehicle as usize]));
+            best.inspect(|spot| fastest.push(spot.location, spot.vehicle));
+        }
+        has_details.then(|| {
+            traits.resize(speeds.len(), Traits::default());
+            layers.iter_mut().for_each(|layers| layers.count_parked(&parked));
+            left_out.close();
+            Box::new(Details { traits, parked, docks: docks.by_location(), layers, left_out })
+        })
     }
 }
 

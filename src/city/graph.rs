@@ -40,6 +40,7 @@ pub struct Graph {
 
 impl Graph {
     /// `ends` gives a road's tail and head. One that `leads_back` also gets the opposite edge.
+    #[inline(always)]
     pub(super) fn new(
         locations: usize,
         roads: &[Road],

@@ -187,7 +187,8 @@ fn name_at<'a>(text: &'a str, bounds: &[usize], id: u32) -> &'a str {
 fn hash(seed: &RandomState, key: Key, name: &[u8]) -> u64 {
     let mut hasher = seed.build_hasher();
     if name.len() <= Key::WHOLE_UP_TO {
-        key.samples.into_iter().for_each(|sample| hasher.write_u64(sample));
+        hasher.write_u64(key.samples[0]);
+        hasher.write_u64(key.samples[1]);
     } else {
         hasher.write(name);
     }

@@ -63,6 +63,7 @@ pub struct Roads {
 }
 
 impl Roads {
+    #[inline(always)]
     pub(super) fn new(
         locations: Names,
         roads: &[Road],
@@ -71,7 +72,8 @@ impl Roads {
     ) -> Self {
         let size = locations.count();
         // A permit may lead against a one-way road.
-        let leads_back = |road: &Road| !road.one_way || rules.is_some();
+        let has_rules = rules.is_some();
+        let leads_back = move |road: &Road| !road.one_way | has_rules;
         let incoming = || Graph::new(size, roads, |it| (it.target, it.source), leads_back);
         Self {
             locations,

@@ -20,7 +20,7 @@ impl<T> SparseMap<T> {
     }
 
     /// `key` must be greater than all before it.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, key: u32, value: T) {
         while self.blocks.len() <= key as usize / 32 {
             self.blocks.push(Block { present: 0, values_before: self.values.len() as u32 });

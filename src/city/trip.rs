@@ -46,6 +46,7 @@ struct End<'a> {
 }
 
 impl TripRequest<'_> {
+    #[inline(always)]
     pub fn resolve(&self, city: &City) -> Result<Trip, CaseError> {
         let City { roads, fleet } = city;
         let meters = self.snap_meters.unwrap_or(DEFAULT_SNAP_METERS);

@@ -99,7 +99,7 @@ impl BackwardSearch {
         !self.inverted_distance[location as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     fn improve(&mut self, location: LocationId, distance: u64, onward: Edge) {
         if self.distance(location) == UNREACHED {
             self.reached.push(location);

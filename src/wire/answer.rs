@@ -53,8 +53,8 @@ impl Question {
         let outcome = Outcome::Route(proto::Route {
             duration_ms: route.duration_ms,
             legs: named_legs(&ready.city, &trip, &route.legs),
-            origin_snap: trip.snaps[0].map(|snap| named_snap(&ready.city, snap)),
-            destination_snap: trip.snaps[1].map(|snap| named_snap(&ready.city, snap)),
+            origin_snap: trip.snaps[0].map(|snap| named_snap(&ready.city, snap).into()),
+            destination_snap: trip.snaps[1].map(|snap| named_snap(&ready.city, snap).into()),
             ..Default::default()
         });
         Ok(Answer { outcome, fallback: route.fallback })
@@ -87,7 +87,11 @@ pub fn minutes(ms: i64) -> String {
     let mut digits = itoa::Buffer::new();
     let thousandths = digits.format(ms / 60);
     match thousandths.len().checked_sub(3) {
-        Some(point @ 1..) => [&thousandths[..point], ".", &thousandths[point..]].concat(),
+        Some(point @ 1..) => {
+            let mut text = String::with_capacity(thousandths.len() + 1);
+            text.extend([&thousandths[..point], ".", &thousandths[point..]]);
+            text
+        }
         _ => format!("0.{thousandths:0>3}"),
     }
 }

@@ -40,26 +40,41 @@ pub fn decode_city(message: &[u8], limits: &Limits) -> Result<City, CityError> {
 
     layout.rules.for_each(RULES, |fields| add_rule(&mut city, fields))?;
     vehicles.for_each(VEHICLES, |fields| add_vehicle(city.fleet(), fields))?;
-    locations.for_each::<CityError>(LOCATIONS, |fields| {
-        Ok(city.add_entry(read_location(fields)?).map(drop)?)
-    })?;
-    roads.for_each(ROADS, |fields| add_road(&mut city, fields))?;
-
-    let [mut sources, mut targets, mut distances, mut one_ways, mut rules] =
-        layout.table.0.each_ref().map(|column| Fields(column));
-    for row in 0..rows {
-        let cells = [sources.varint()?, targets.varint()?, distances.varint()?];
-        let one_way = !one_ways.0.is_empty() && one_ways.varint()? != 0;
-        city.add_table_road(row, cells.map(|cell| cell as i32), one_way)?;
-        if !rules.0.is_empty() {
-            let position = rules.varint()? as i32;
-            let found = city.set_rule(|rules| rules.at(position));
-            found.map_err(|error| error.in_field(format!("city.road_table.rules[{row}]")))?;
-        }
-    }
+    add_locations(&mut city, locations)?;
+    add_roads(&mut city, roads)?;
+    add_table(&mut city, &layout.table, rows)?;
     let (roads, fleet) = city.build_roads();
     let fleet = finish_fleet(fleet, &roads, [(&layout.parked, PARKED), (&layout.docks, DOCKS)])?;
     Ok(City { roads: Arc::new(roads), fleet: Arc::new(fleet) })
+}
+
+// The three long loops are kept apart: in one function they run out of registers.
+#[inline(never)]
+fn add_locations(city: &mut CityBuilder, locations: &Repeated) -> Result<(), CityError> {
+    locations.for_each(LOCATIONS, |fields| Ok(city.add_entry(read_location(fields)?).map(drop)?))
+}
+
+#[inline(never)]
+fn add_roads(city: &mut CityBuilder, roads: &Repeated) -> Result<(), CityError> {
+    roads.for_each(ROADS, |fields| add_road(city, fields))
+}
+
+#[inline(never)]
+fn add_table(city: &mut CityBuilder, table: &Table, rows: usize) -> Result<(), CityError> {
+    let [mut sources, mut targets, mut distances, mut one_ways, mut rules] =
+        table.0.each_ref().map(|column| Fields(column));
+    for row in 0..rows {
+        let cells =
+            [sources.varint()? as i32, targets.varint()? as i32, distances.varint()? as i32];
+        let one_way = !one_ways.0.is_empty() && one_ways.varint()? != 0;
+        city.add_table_road(row, cells, one_way)?;
+        if !rules.0.is_empty() {
+            let position = rules.varint()? as i32;
+            let found = city.set_rule(move |rules| rules.at(position));
+            found.map_err(move |error| error.in_field(format!("city.road_table.rules[{row}]")))?;
+        }
+    }
+    Ok(())
 }
 
 #[inline(always)]
@@ -79,7 +94,7 @@ fn add_road(city: &mut CityBuilder, mut fields: Fields) -> Result<(), CityError>
     city.add_named_road(source, target, distance, one_way)?;
     if !rule.is_empty() {
         let position = city.road_count() - 1;
-        let found = city.set_rule(|rules| rules.find(rule));
+        let found = city.set_rule(move |rules| rules.find(rule));
         found.map_err(|error| error.in_field(format!("city.roads[{position}].rule")))?;
     }
     Ok(())

@@ -179,7 +179,7 @@ impl<'a> Repeated<'a> {
         self.count
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn for_each<E: From<Malformed>>(
         &self,
         wanted: u32,

@@ -48,21 +48,29 @@ pub fn decode_closures(message: &[u8], roads: &Roads) -> Result<Closures, CityEr
 }
 
 /// Adds the entries of `parked` and of `docks`, each given with its field's number.
-#[inline]
+#[inline(always)]
 pub(super) fn finish_fleet(
     mut fleet: FleetBuilder,
     roads: &Roads,
     lists: [(&Repeated, u32); 2],
 ) -> Result<Fleet, CityError> {
-    for (list, (entries, number)) in [List::Parked, List::Docks].into_iter().zip(lists) {
-        let mut position = 0;
-        entries.for_each::<CityError>(number, |fields| {
-            fleet.add_entry(roads, list, position, read_location(fields)?)?;
-            position += 1;
-            Ok(())
-        })?;
-    }
+    add_entries(&mut fleet, roads, List::Parked, lists[0])?;
+    add_entries(&mut fleet, roads, List::Docks, lists[1])?;
     Ok(fleet.build(roads)?)
+}
+
+fn add_entries(
+    fleet: &mut FleetBuilder,
+    roads: &Roads,
+    list: List,
+    (entries, number): (&Repeated, u32),
+) -> Result<(), CityError> {
+    let mut position = 0;
+    entries.for_each(number, |fields| {
+        fleet.add_entry(roads, list, position, read_location(fields)?)?;
+        position += 1;
+        Ok(())
+    })
 }
 
 #[inline(always)]

@@ -118,7 +118,7 @@ fn solve_here(case: &Case, solver: &mut Solver) -> Outcome {
 /// What to send for `case`, or its error if that is known without asking.
 fn message(case: &mut Case) -> Result<TestCase, CaseError> {
     let source = match (case.source.take(), &case.city) {
-        (Some(source), _) => source,
+        (Some(source), _) => *source,
         (_, Ok(Whereabouts::Here(ready))) => CitySource::City(encode_city(&ready.city)),
         (_, Ok(Whereabouts::OnTheServer(_))) => CitySource::SameCity(true),
         (_, Ok(Whereabouts::InTheMessage)) => unreachable!("such a case has a source"),

@@ -16,7 +16,7 @@ pub struct Case {
     /// Or why the case has none, as far as this process can tell.
     pub city: Result<Whereabouts, CaseError>,
     /// How to tell a server the city, if that does not follow from `city`.
-    pub source: Option<CitySource>,
+    pub source: Option<Box<CitySource>>,
     pub warning: Option<Warning>,
     /// What this process has left out of the fleet, if the case is the one that brings it.
     pub left_out: Vec<proto::CaseError>,

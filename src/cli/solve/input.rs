@@ -69,7 +69,7 @@ impl Batch {
             let (city, source, warning) = match text.parse(&Limits::DEFAULT) {
                 Ok(Records { city, warning }) if is_only_sent => {
                     let source = CitySource::City(encode_listing(&city.list()));
-                    (Ok(Whereabouts::InTheMessage), Some(source), warning)
+                    (Ok(Whereabouts::InTheMessage), Some(source.into()), warning)
                 }
                 Ok(Records { city, warning }) => {
                     (Ok(Whereabouts::Here(Arc::new(city.build().into()))), None, warning)

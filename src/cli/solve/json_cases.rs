@@ -87,7 +87,7 @@ impl JsonCases {
             id,
             question: Arc::new(question),
             city,
-            source,
+            source: source.map(Box::new),
             warning: None,
             left_out,
         }

@@ -22,7 +22,7 @@ pub fn write(
     let (Some(Outcome::Route(route)), true) = (&result.outcome, question.include_itinerary) else {
         return Ok(());
     };
-    write_snap(out, "start", route.origin_snap.as_ref())?;
+    write_snap(out, "start", route.origin_snap.as_deref())?;
     let mut changed_at = None;
     for leg in &route.legs {
         let (name, is_walk) = (printable(&leg.vehicle), setting.walker == Some(&leg.vehicle));
@@ -39,7 +39,7 @@ pub fn write(
         writeln!(out, "  {span}  {how} {} {unit}{dock}: {}", leg.distance, stops(leg))?;
         changed_at = Some(leg.arrive_ms);
     }
-    write_snap(out, "end", route.destination_snap.as_ref())
+    write_snap(out, "end", route.destination_snap.as_deref())
 }
 
 fn write_snap(out: &mut Vec<u8>, end: &str, snap: Option<&Snap>) -> io::Result<()> {

@@ -61,7 +61,7 @@ impl Trips {
         self.count += 1;
         let source = CitySource::KnownCity(KnownCity { prepare, ..KnownCity::default() });
         let (trip, city, source) = match trip.and_then(|trip| self.check_ends(trip)) {
-            Ok(trip) => (trip, Ok(self.city.clone()), Some(source)),
+            Ok(trip) => (trip, Ok(self.city.clone()), Some(source.into())),
             Err(error) => (Default::default(), Err(error), None),
         };
         // A server would refuse the trip, although its id changes no answer.

@@ -48,7 +48,8 @@ pub struct Engine {
     workers: Arc<Workers>,
     metrics: Arc<Metrics>,
     /// Working memory is lent out, so there are only as many as ever searched at once.
-    idle_solvers: Mutex<Vec<Solver>>,
+    #[allow(clippy::vec_box, reason = "each case would copy a solver out and back")]
+    idle_solvers: Mutex<Vec<Box<Solver>>>,
 }
 
 impl Engine {

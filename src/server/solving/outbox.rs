@@ -44,7 +44,6 @@ struct Queue {
     reader: Option<Waker>,
 }
 
-#[allow(clippy::large_enum_variant, reason = "a box would cost each result an allocation")]
 enum Content {
     Awaited,
     Answered(Unsent),
