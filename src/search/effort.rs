@@ -37,7 +37,8 @@ pub struct Effort<'a> {
 
 impl<'a> Effort<'a> {
     pub fn new(limits: &'a Limits, interrupt: Interrupt<'a>) -> Self {
-        Self { limits, interrupt, steps: 0, next_check: 0, weight: 1 }
+        let next_check = Self::budget(limits).min(STEPS_PER_POLL);
+        Self { limits, interrupt, steps: 0, next_check, weight: 1 }
     }
 
     /// Counts work that is about to be done.
@@ -60,9 +61,13 @@ impl<'a> Effort<'a> {
         self.poll(self.steps + steps)
     }
 
+    fn budget(limits: &Limits) -> u64 {
+        limits.search_states as u64 * STEPS_PER_STATE
+    }
+
     #[cold]
     fn check(&mut self) -> Result<(), Stop> {
-        let budget = self.limits.search_states as u64 * STEPS_PER_STATE;
+        let budget = Self::budget(self.limits);
         if self.steps > budget {
             return Err(self.limits.search_states_exceeded().into());
         }

@@ -18,6 +18,7 @@ pub struct Budget {
     gauge: Gauge,
     /// Held by the first in line, so that smaller requests cannot pass it for ever.
     line: Mutex<()>,
+    /// Only the first in line waits for this.
     released: Notify,
     /// Held by the one lease that may grow past the limit.
     overdraft: Arc<Mutex<()>>,
@@ -62,11 +63,11 @@ impl Account {
     pub async fn reserve(self: &Arc<Self>, bytes: usize) -> Lease {
         let _first_in_line = self.budget.line.lock().await;
         loop {
-            let released = self.budget.released.notified();
             if let Some(lease) = self.try_reserve(bytes) {
                 return lease;
             }
-            released.await;
+            // A release since the try has left a permit, so it is not missed.
+            self.budget.released.notified().await;
         }
     }
 
@@ -126,7 +127,7 @@ impl Lease {
         let budget = &self.account.budget;
         budget.used.fetch_sub(freed, SeqCst);
         budget.gauge.dec_by(freed as i64);
-        budget.released.notify_waiters();
+        budget.released.notify_one();
     }
 }
 

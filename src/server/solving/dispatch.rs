@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use futures_util::future::{join, poll_immediate};
 
 use super::Engine;
-use super::job::{Case, CaseCity, Job, Place, Scope, Search};
+use super::job::{Case, CaseCity, Job, Place, Run, Scope, Search};
 use super::outbox::Outbox;
 use crate::server::budget::SMALL_BYTES;
 use crate::server::lock;
@@ -69,7 +69,10 @@ impl Dispatcher {
         self.catch_up().await;
         let job = Job::new(&self.scope, case);
         if size > SMALL_BYTES {
-            self.engine().workers.start(|| job.run(make_city, Place::Pool).map(drop)).await;
+            self.engine()
+                .workers
+                .start(|| job.run(make_city, Place::Pool).unfinished.map(drop))
+                .await;
         } else {
             self.try_on_the_spot(|| job.run(make_city, Place::Spot)).await;
         }
@@ -146,12 +149,12 @@ impl Dispatcher {
         }
     }
 
-    async fn try_on_the_spot(&mut self, run: impl FnOnce() -> Option<Search>) {
-        let before = self.work_since_yield;
-        let unfinished = self.run_here(run);
-        self.usual_work = (self.usual_work * 7 + (self.work_since_yield - before)) / 8;
+    async fn try_on_the_spot(&mut self, run: impl FnOnce() -> Run) {
+        let Run { work, unfinished } = run();
+        self.work_since_yield += work;
+        self.usual_work = (self.usual_work * 7 + work) / 8;
         if let Some(search) = unfinished {
-            self.engine().workers.start(|| search.run(Place::Pool).map(drop)).await;
+            self.engine().workers.start(|| search.run(Place::Pool).unfinished.map(drop)).await;
         }
         if self.work_since_yield >= TIME_SLICE {
             self.work_since_yield = Duration::ZERO;

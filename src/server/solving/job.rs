@@ -18,8 +18,7 @@ use crate::wire::{Answer, CityError, Question, test_result, warnings};
 /// A search gets this many steps on the call's own task, a few hundred microseconds, before it
 /// starts over on the pool. Handing over a tiny case would cost several times its work.
 const STEPS_ON_THE_SPOT: u64 = 100_000;
-/// A prepared trip that passes that is nearly done, so it gets longer: across New York, one in
-/// twenty passes that, and under one in a thousand passes this.
+/// A prepared trip that passes that is nearly done, so it gets longer.
 const PREPARED_STEPS_ON_THE_SPOT: u64 = 300_000;
 
 /// Where a job runs.
@@ -81,8 +80,15 @@ impl Place {
     }
 }
 
+/// What came of running a job.
+pub struct Run {
+    pub work: Duration,
+    /// Its search, if that was interrupted.
+    pub unfinished: Option<Search>,
+}
+
 impl Search {
-    pub fn run(self, place: Place) -> Option<Self> {
+    pub fn run(self, place: Place) -> Run {
         self.job.run(|| Ok(self.city), place)
     }
 }
@@ -94,24 +100,27 @@ impl Job {
     }
 
     /// Fills the slot, or hands the search back if it was interrupted.
-    pub fn run(mut self, make_city: impl FnOnce() -> CaseCity, place: Place) -> Option<Search> {
+    pub fn run(mut self, make_city: impl FnOnce() -> CaseCity, place: Place) -> Run {
         let started = Instant::now();
         let attempt = catch_unwind(AssertUnwindSafe(|| self.attempt(make_city()?, place)));
         let attempt = attempt.unwrap_or_else(|_| {
             error!(index = self.slot.index, id = self.case.id, "a case panicked");
             Err(CaseError::new(Reason::Internal, CallError::Internal.to_string()).into())
         });
+        let work = started.elapsed();
         match attempt {
-            Ok(Attempt::Interrupted(city)) => return Some(Search { job: self, city }),
+            Ok(Attempt::Interrupted(city)) => {
+                return Run { work, unfinished: Some(Search { job: self, city }) };
+            }
             Ok(Attempt::Answered(Answer { outcome, fallback })) => {
                 let metrics = &self.scope.engine.metrics;
-                metrics.count_case(&outcome, fallback, started.elapsed());
+                metrics.count_case(&outcome, fallback, work);
                 self.deliver(outcome);
             }
-            Err(CityError::Invalid(error)) => self.fail(error, started.elapsed()),
+            Err(CityError::Invalid(error)) => self.fail(error, work),
             Err(CityError::Malformed(error)) => self.slot.fill(Err(error.into())),
         }
-        None
+        Run { work, unfinished: None }
     }
 
     fn attempt(&mut self, city: Arc<ReadyCity>, place: Place) -> Result<Attempt, CityError> {
