@@ -1,7 +1,9 @@
 """Matrices among each fleet, beside the peers' for one bicycle."""
 
 import random
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -10,7 +12,7 @@ from extract import Extract, Sides
 from feed import FLEETS
 from peers import Osrm, Valhalla
 from report import ratio, table
-from server import SavedCity, Server, case
+from server import SavedCity, Server, case, matrix_request
 
 Shape = tuple[int, int]
 
@@ -48,6 +50,14 @@ def cpu_seconds(server: Server, sides: Sides) -> float:
     before = server.cpu_seconds()
     server.matrix(sides)
     return server.cpu_seconds() - before
+
+
+def wall_seconds(request: bytes, *servers: Server) -> float:
+    """Until all of them have answered it."""
+    started = time.perf_counter()
+    with ThreadPoolExecutor() as callers:
+        list(callers.map(lambda server: server.discard_matrix(request), servers))
+    return time.perf_counter() - started
 
 
 def median_ms(rounds: int, *timers: Callable[[], float]) -> list[float]:
@@ -90,6 +100,7 @@ def compare_settings(city: SavedCity, extract: Extract, feed: Path, rounds: int)
     with (
         city.serve(feed, VICECITY_THREADS="2") as usual,
         city.serve(feed, VICECITY_THREADS="1") as one_thread,
+        city.serve(feed, VICECITY_THREADS="1") as its_twin,
         city.serve(feed, VICECITY_THREADS="2", VICECITY_NO_SIMD="1") as portable,
     ):
         # First, as a later matrix would reuse the memory that an earlier one has freed.
@@ -97,14 +108,22 @@ def compare_settings(city: SavedCity, extract: Extract, feed: Path, rounds: int)
         before = usual.peak_mib()
         largest_seconds = cpu_seconds(usual, draw(extract, LARGEST))
         added_mib = usual.peak_mib() - before
-        for server in [usual, one_thread, portable]:
+        for server in [usual, one_thread, its_twin, portable]:
             check(server, sides, city.folder)
-        wall = median_ms(rounds, *(partial(it.matrix, sides) for it in [usual, one_thread]))
+        wall = partial(wall_seconds, matrix_request(sides))
+        two, one, twins = median_ms(
+            rounds,
+            partial(wall, usual),
+            partial(wall, one_thread),
+            lambda: wall(one_thread, its_twin) / 2,
+        )
         cpu = median_ms(rounds, *(partial(cpu_seconds, it, sides) for it in [portable, usual]))
     table(
-        f"{named(MILLION)}, among {FLEETS[0].name}. Wall time includes the caller's CSV.",
+        f"{named(MILLION)}, among {FLEETS[0].name}.",
         "Setting | ms | Against | ms | Ratio",
-        f"Two threads, wall time | {wall[0]:.0f} | One | {wall[1]:.0f} | {ratio(*wall)}",
+        f"Two threads, wall time | {two:.0f} | One | {one:.0f} | {ratio(two, one)}",
+        f"Two servers with one thread each, wall time for each matrix | {twins:.0f}"
+        f" | One | {one:.0f} | {ratio(twins, one)}",
         f"`VICECITY_NO_SIMD=1`, CPU time | {cpu[0]:.0f} | Unset | {cpu[1]:.0f} | {ratio(*cpu)}",
     )
     print(

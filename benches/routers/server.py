@@ -1,9 +1,10 @@
-"""A `vicecity serve` on loopback, with `vicecity solve` and `vicecity matrix` as its callers."""
+"""A `vicecity serve` on loopback, and its callers."""
 
 import json
 import os
 import re
 import signal
+import struct
 import subprocess
 import tempfile
 import time
@@ -22,6 +23,19 @@ def case(pair: Pair, vehicle: str = "", itinerary: bool = False) -> str:
     origin, destination = ({"latitude": it.lat, "longitude": it.lon} for it in pair)
     trip = {"originPoint": origin, "destinationPoint": destination, "vehicle": vehicle}
     return json.dumps({"knownCity": {"name": "map"}, "trip": trip, "includeItinerary": itinerary})
+
+
+def matrix_request(sides: Sides) -> bytes:
+    """As gRPC frames it. So small a message is not worth generating stubs for."""
+
+    def field(number: int, content: bytes) -> bytes:
+        return bytes([number << 3 | 2, len(content)]) + content
+
+    message = field(2, field(1, b"map"))
+    for number, points in enumerate(sides, start=3):
+        doubles = (struct.pack("<BdBd", 1 << 3 | 1, lat, 2 << 3 | 1, lon) for lat, lon in points)
+        message += b"".join(field(number, field(3, it)) for it in doubles)
+    return struct.pack(">BI", 0, len(message)) + message
 
 
 class Server:
@@ -50,23 +64,31 @@ class Server:
             assert "route" in result, result
         return [result["route"] for result in results]
 
-    def matrix(self, sides: Sides, output: Path = Path(os.devnull)) -> float:
-        """Writes its CSV to `output`, and returns the seconds that the caller took."""
+    def matrix(self, sides: Sides, output: Path = Path(os.devnull)) -> None:
+        """Writes its CSV to `output`."""
         tables = [self._log.with_name(name) for name in ["origins.csv", "destinations.csv"]]
         for path, points in zip(tables, sides, strict=True):
             path.write_text("lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in points))
         flags = ["--server", self._address, "--known-city=map"]
         with output.open("w") as stdout:
-            started = time.perf_counter()
             ran = subprocess.run(
                 [self._binary, "matrix", *tables, *flags],
                 stdout=stdout,
                 stderr=subprocess.PIPE,
                 timeout=PATIENCE_SECONDS,
             )
-            seconds = time.perf_counter() - started
         assert ran.returncode == 0, ran.stderr
-        return seconds
+
+    def discard_matrix(self, request: bytes) -> None:
+        """curl decodes nothing, and so leaves the cores to the server."""
+        command = ["curl", "--silent", "--show-error", "--noproxy", "*", "--http2-prior-knowledge"]
+        command += ["--header", "content-type: application/grpc", "--data-binary", "@-"]
+        command += ["--output", os.devnull, "--dump-header", "-"]
+        url = f"http://{self._address}/vicecity.v1.RouteService/SolveMatrix"
+        ran = subprocess.run(
+            [*command, url], input=request, capture_output=True, timeout=PATIENCE_SECONDS
+        )
+        assert b"grpc-status: 0" in ran.stdout, ran
 
     def reload(self) -> None:
         pattern = r"reloaded the cities and fleets.*\n"
