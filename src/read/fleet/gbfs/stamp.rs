@@ -3,15 +3,10 @@
 use std::time::{Duration, SystemTime};
 
 use serde::Deserialize;
-use time::OffsetDateTime;
-use time::format_description::well_known::Rfc3339;
 
 use super::files::File;
 use super::value::Value;
 use crate::read::common::FileError;
-
-/// As seconds this is past the year 5000, and as milliseconds it is in 1973.
-const LEAST_MILLISECONDS: f64 = 1e11;
 
 /// A value that cannot be read counts as none.
 pub struct Stamp {
@@ -35,12 +30,6 @@ impl Stamp {
 }
 
 fn moment(value: Value) -> Option<SystemTime> {
-    let text = value.text("last_updated").ok()??;
-    let seconds = match text.parse::<f64>() {
-        Ok(number) if number >= LEAST_MILLISECONDS => number / 1e3,
-        Ok(number) => number,
-        Err(_) => OffsetDateTime::parse(&text, &Rfc3339).ok()?.unix_timestamp() as f64,
-    };
-    let since = Duration::try_from_secs_f64(seconds).ok().filter(|it| !it.is_zero())?;
+    let since = Duration::try_from_secs_f64(value.time("last_updated").ok()??).ok()?;
     SystemTime::UNIX_EPOCH.checked_add(since)
 }

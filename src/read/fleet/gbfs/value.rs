@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 use serde_json::value::RawValue;
+use time::OffsetDateTime;
+use time::format_description::well_known::Rfc3339;
 
 use super::files::{List, MOST_ENTRIES, brief};
 use crate::error::quote;
@@ -58,6 +60,19 @@ impl<'a> Value<'a> {
         self.parsed(field, "a count", |text| {
             text.parse().ok().filter(|it: &f64| *it >= 0.0 && it.fract() == 0.0).map(|it| it as u32)
         })
+    }
+
+    /// POSIX seconds, from those, milliseconds or RFC 3339. Some writers give 0 or the year 1 for none.
+    pub fn time(self, field: &str) -> Result<Option<f64>, String> {
+        /// As seconds this is past the year 5000, and as milliseconds it is in 1973.
+        const LEAST_MILLISECONDS: f64 = 1e11;
+        let seconds = self.parsed(field, "a time", |text| match text.parse::<f64>() {
+            Ok(number) if !number.is_finite() => None,
+            Ok(number) if number >= LEAST_MILLISECONDS => Some(number / 1e3),
+            Ok(number) => Some(number),
+            Err(_) => Some(OffsetDateTime::parse(text, &Rfc3339).ok()?.unix_timestamp() as f64),
+        });
+        Ok(seconds?.filter(|&it| it > 0.0))
     }
 
     /// No value is an empty list, and any other that is no list is a list of one.

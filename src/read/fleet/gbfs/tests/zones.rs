@@ -172,7 +172,9 @@ fn a_zone_counts_if_it_is_active_when_its_file_was_updated() {
         (json!({"start": 1_001}), ""),
         (json!({"end": 1_000}), ""),
         (json!({"start": "1970-01-01T00:16:00Z", "end": "1970-01-01T00:17:00.5Z"}), "start end"),
-        (json!({"end": "1970-01-01T01:00:00+01:00"}), ""),
+        (json!({"end": "1970-01-01T01:00:01+01:00"}), ""),
+        (json!({"start": 0, "end": 0}), "start end"),
+        (json!({"end": "0001-01-01T00:00:00Z"}), "start end"),
     ] {
         let mut feature = zone(1.0, ride(false));
         feature["properties"] = with(feature["properties"].take(), times.clone());
@@ -181,6 +183,25 @@ fn a_zone_counts_if_it_is_active_when_its_file_was_updated() {
             assert_eq!(read.bans("Scooter", 0.5), expected, "{times}");
             assert_eq!(read.said().contains("1 zone for another time"), expected.is_empty());
         }
+    }
+}
+
+#[test]
+fn any_of_those_times_may_be_in_milliseconds() {
+    const NOW: i64 = 1_800_000_000;
+    for (updated, start, expected) in [
+        (NOW, (NOW - 9) * 1_000, "start end"),
+        (NOW * 1_000, NOW - 9, "start end"),
+        (NOW * 1_000, NOW + 9, ""),
+        (0, NOW + 9, "start end"),
+    ] {
+        let mut feature = zone(1.0, ride(false));
+        feature["properties"]["start"] = json!(start);
+        feature["properties"]["end"] = json!(NOW + 60);
+        let data = json!({"geofencing_zones": {"features": [feature]}});
+        let feed =
+            Feed::new().with("geofencing_zones", json!({"last_updated": updated, "data": data}));
+        assert_eq!(feed.read().bans("Scooter", 0.5), expected, "{updated} {start}");
     }
 }
 

@@ -1,13 +1,11 @@
 //! Reads a geofence file within the limits. A broken zone is left out with a warning.
 
 use serde::Deserialize;
-use time::OffsetDateTime;
-use time::format_description::well_known::Rfc3339;
 
 use super::feature::{Feature, Properties, Usual};
 use super::rules::Rule;
 use super::{Geofence, Geofences, plane};
-use crate::error::quote;
+use crate::city::Zone;
 use crate::limits::Limits;
 use crate::read::common::FileError;
 use crate::read::fleet::counted;
@@ -16,10 +14,6 @@ use crate::read::fleet::gbfs::files::{Entries, File, List};
 use crate::read::fleet::gbfs::report::{Faults, Reason, Report};
 use crate::read::fleet::gbfs::types::Types;
 use crate::read::fleet::gbfs::value::Value;
-
-/// In a fleet, where each rule is a zone with its own copy of the vertices.
-const MOST_ZONES: usize = 100_000;
-const MOST_VERTICES: usize = 2_000_000;
 
 #[derive(Deserialize)]
 struct Envelope<'a, Z: Default> {
@@ -80,7 +74,7 @@ pub fn read(
         Vec::new()
     });
 
-    let now = seconds(last_updated, "last_updated").ok().flatten();
+    let now = last_updated.time("last_updated").ok().flatten();
     let (mut list, mut broken) = (Vec::new(), Faults::default());
     // An operating area may add one zone.
     let (mut zones, mut vertices) = (global.len() + 1, 0);
@@ -126,7 +120,7 @@ pub fn read(
 /// A usual file is parsed in one pass. In any other, each feature is left to be parsed alone, so
 /// that a broken one spoils only itself.
 fn open(file: &File) -> Result<Envelope<'_, Vec<Entry<'_>>>, FileError> {
-    if least_vertices(&file.text) <= MOST_VERTICES
+    if least_vertices(&file.text) <= Zone::MOST_POINTS
         && let Ok(mut envelope) = file.parse::<Envelope<Option<UsualCollection>>>()
         && let Some(UsualCollection { features }) = envelope.data.geofencing_zones.take()
     {
@@ -157,12 +151,12 @@ fn says_it_has_none(file: &File) -> bool {
 /// The inner error is for one that is sound, but has no effect.
 fn geofence(
     Feature { properties, polygons }: Feature,
-    now: Option<i64>,
+    now: Option<f64>,
     types: &Types,
     limits: &Limits,
 ) -> Result<Result<Geofence, Reason>, String> {
     let Properties { name, start, end, rules } = properties;
-    let (start, end) = (seconds(start, "start")?, seconds(end, "end")?);
+    let (start, end) = (start.time("start")?, end.time("end")?);
     if now.is_some_and(|now| start.is_some_and(|it| now < it) || end.is_some_and(|it| it <= now)) {
         return Ok(Err(Reason::InactiveZone));
     }
@@ -174,24 +168,16 @@ fn geofence(
     Ok(Ok(Geofence { name: title(name, limits), area: plane::area(&polygons), polygons, rules }))
 }
 
+/// In a fleet, each rule is a zone with its own copy of the vertices.
 fn check_size(zones: usize, vertices: usize) -> Result<(), FileError> {
-    let (things, limit) = match (zones > MOST_ZONES, vertices > MOST_VERTICES) {
-        (true, _) => ("zones", MOST_ZONES),
-        (_, true) => ("vertices", MOST_VERTICES),
+    let (things, limit) = match (zones > Zone::MOST, vertices > Zone::MOST_POINTS) {
+        (true, _) => ("zones", Zone::MOST),
+        (_, true) => ("vertices", Zone::MOST_POINTS),
         _ => return Ok(()),
     };
     Err(FileError::new(format!(
         "it has too many {things}, counted once a rule: the limit is {limit}"
     )))
-}
-
-/// POSIX seconds, which version 3 writes as in RFC 3339.
-fn seconds(time: Value, field: &str) -> Result<Option<i64>, String> {
-    time.number(field).map(|it| it.map(|it| it as i64)).or_else(|_| {
-        let text = time.text(field)?.unwrap_or_default();
-        let parsed = OffsetDateTime::parse(&text, &Rfc3339).map(|it| Some(it.unix_timestamp()));
-        parsed.map_err(|_| format!("its {field} is {}, and not a time", quote(&*text)))
-    })
 }
 
 fn major(version: Value) -> Option<u32> {
