@@ -27,7 +27,7 @@ pub use fleet::{
     Entry, Fleet, FleetBuilder, LayerId, LayerSet, Layers, List, Spot, Spots, StreetFleet, Traits,
     Zone, needs_street_rules,
 };
-pub use geo::{Point, Polygon, Snap, placing};
+pub use geo::{ByLatitude, Point, Polygon, Snap, placing};
 pub use graph::{Edge, Graph};
 pub use matrix::{Place, Terms};
 pub use names::Names;

@@ -1,12 +1,13 @@
 //! Some feeds list where rides may end and forbid nothing beyond. Their vehicles give that away.
 
-use std::slice;
-
 use super::Geofence;
-use super::plane::{Indexed, vertex_count};
+use super::plane::vertex_count;
 use super::rules::Rule;
+use crate::city::{ByLatitude, Polygon};
+use crate::effort::{Effort, NEVER};
 use crate::read::fleet::gbfs::types::TypeSet;
 use crate::read::fleet::gbfs::vehicles::Loose;
+use crate::wire::proto;
 
 /// Vehicles times vertices. A feed that would take more is judged by a sample of its vehicles.
 const MOST_STEPS: usize = 200_000_000;
@@ -18,22 +19,17 @@ pub fn confined_types(geofences: &[Geofence], loose: &[Loose]) -> Option<TypeSet
         let rules = geofence.rules.iter().filter(|it| it.may_end == Some(true));
         allowing.extend(rules.map(|Rule { types, .. }| (geofence, types)));
     }
-    // Most vehicles are then found at the first try.
-    allowing.sort_by(|a, b| b.0.area.total_cmp(&a.0.area));
-    let (mut polygons, mut vertices) = (Vec::new(), 0);
-    for &(geofence, types) in &allowing {
-        for polygon in &geofence.polygons {
-            polygons.push((Indexed::new(polygon), types));
-            vertices += vertex_count(slice::from_ref(polygon));
-        }
+    let vertices: usize = allowing.iter().map(|it| vertex_count(&it.0.polygons)).sum();
+    let step = loose.len().saturating_mul(vertices) / MOST_STEPS + 1;
+    let sample = Vec::from_iter(loose.iter().step_by(step));
+    let by_latitude = ByLatitude::new(sample.iter().map(|it| it.point).zip(0..));
+    let (mut is_inside, effort) = (vec![false; sample.len()], &mut Effort::unlimited(NEVER));
+    for (geofence, types) in &allowing {
+        let polygons = Vec::from_iter(geofence.polygons.iter().map(rings));
+        let note = |it: u32| is_inside[it as usize] |= types.contains(sample[it as usize].of_type);
+        by_latitude.for_each_in(&polygons, effort, note).expect("nothing stops it");
     }
-
-    let sample = loose.iter().step_by(loose.len().saturating_mul(vertices) / MOST_STEPS + 1);
-    let half = sample.len() / 2;
-    let mut inside = sample.filter(|Loose { of_type, point }| {
-        polygons.iter().any(|(it, types)| types.contains(*of_type) && it.covers((*point).into()))
-    });
-    inside.nth(half)?;
+    is_inside.into_iter().filter(|&it| it).nth(sample.len() / 2)?;
 
     // A type that no such zone is for could otherwise be left nowhere.
     let mut confined = Vec::new();
@@ -44,4 +40,8 @@ pub fn confined_types(geofences: &[Geofence], loose: &[Loose]) -> Option<TypeSet
         }
     }
     Some(confined.into_iter().collect())
+}
+
+fn rings(polygon: &proto::Polygon) -> Polygon {
+    polygon.rings.iter().map(|ring| ring.points.iter().map(|&it| it.into()).collect()).collect()
 }
