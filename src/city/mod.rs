@@ -5,6 +5,7 @@ mod builder;
 mod closures;
 mod components;
 mod copies;
+mod digest;
 mod fleet;
 mod geo;
 mod graph;
@@ -23,6 +24,7 @@ mod turn_bans;
 pub use builder::{CityBuilder, Counts, Listing};
 pub use closures::{Closures, ClosuresBuilder};
 pub use components::Components;
+pub use digest::Hasher;
 pub use fleet::{
     Entry, Fleet, FleetBuilder, LayerId, LayerSet, Layers, List, Spot, Spots, StreetFleet, Traits,
     Zone, needs_street_rules,

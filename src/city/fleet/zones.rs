@@ -2,9 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use ring::digest::{Context, Digest, SHA256};
-
 use super::spots::Spot;
+use crate::city::digest::{Digest, Hasher};
 use crate::city::geo::{ByLatitude, Polygon};
 use crate::city::profile::Zoning;
 use crate::city::{LocationId, Roads, VehicleId, capacity_bytes};
@@ -73,10 +72,7 @@ impl Binding<'_> {
         let Zonings(known) = &roads.geography.as_ref().expect("zones need points").zonings;
         let (known, digest) =
             (|| known.lock().unwrap_or_else(PoisonError::into_inner), self.digest(docks, effort)?);
-        let same = known()
-            .iter()
-            .filter(|it| it.0.as_ref() == digest.as_ref())
-            .find_map(|it| it.1.upgrade());
+        let same = known().iter().filter(|it| it.0 == digest).find_map(|it| it.1.upgrade());
         if let Some(zoning) = same {
             return Ok(zoning);
         }
@@ -86,28 +82,20 @@ impl Binding<'_> {
         Ok(zoning)
     }
 
-    /// Of all that [`Self::work_out`] reads. Each list comes after its length.
+    /// Of all that [`Self::work_out`] reads.
     fn digest(&self, docks: Option<&[LocationId]>, effort: &mut Effort) -> Result<Digest, Stop> {
-        let mut context = Context::new(&SHA256);
-        let mut add = |word: u64| context.update(&word.to_le_bytes());
-        add(docks.map_or(u64::MAX, |it| it.len() as u64));
-        docks.into_iter().flatten().for_each(|&dock| add(dock.into()));
-        for Zone { polygons, may_end, may_pass, speed_limit, .. } in &self.0 {
-            let rules = [may_end.map(u32::from), may_pass.map(u32::from), *speed_limit];
-            rules.into_iter().for_each(|rule| add(rule.map_or(u64::MAX, u64::from)));
-            add(polygons.len() as u64);
-            for rings in polygons {
-                add(rings.len() as u64);
-                for ring in rings {
-                    effort.spend(ring.len() * ByLatitude::STEPS_PER_POINT)?;
-                    add(ring.len() as u64);
-                    ring.iter()
-                        .flat_map(|it| [it.latitude, it.longitude])
-                        .for_each(|it| add(it.to_bits()));
-                }
-            }
-        }
-        Ok(context.finish())
+        let rings = self.0.iter().flat_map(|zone| &zone.polygons).flatten();
+        effort.spend(rings.map(Vec::len).sum::<usize>() * ByLatitude::STEPS_PER_POINT)?;
+        Ok(Hasher::digest(|hash| {
+            hash.list(docks, |hash, docks| hash.list(docks, |hash, &dock| hash.numbers([dock])));
+            hash.list(&self.0, |hash, Zone { polygons, may_end, may_pass, speed_limit, .. }| {
+                let rules = [may_end.map(u32::from), may_pass.map(u32::from), *speed_limit];
+                hash.numbers(rules.map(|it| it.map_or(u64::MAX, u64::from)));
+                hash.list(polygons, |hash, rings| {
+                    hash.list(rings, |hash, ring| hash.list(ring, Hasher::point));
+                });
+            });
+        }))
     }
 
     fn work_out(
