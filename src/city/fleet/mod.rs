@@ -10,7 +10,7 @@ pub use layers::{LayerId, LayerSet, Layers};
 pub use spots::{Entry, Spot, Spots};
 pub use zones::{Zone, Zonings};
 
-use super::{LocationId, Names, SparseMap, VehicleId, capacity_bytes};
+use super::{LocationId, Names, Options, SparseMap, VehicleId, capacity_bytes};
 use crate::error::CaseError;
 use spots::LeftOut;
 
@@ -110,6 +110,21 @@ pub struct StreetFleet<'a> {
     pub layers: &'a Layers,
     pub parked: &'a Spots,
     pub docks: &'a Spots,
+}
+
+impl StreetFleet<'_> {
+    /// Those in which a trip may start: that of its `vehicle`, or else of each on offer at its `origin`.
+    #[inline]
+    pub fn first_layers(
+        self,
+        vehicle: Option<VehicleId>,
+        origin: LocationId,
+        options: &Options,
+    ) -> impl Iterator<Item = LayerId> {
+        let parked = if vehicle.is_none() { self.parked.at(origin) } else { &[] };
+        let on_offer = parked.iter().filter(|it| options.offer(it)).map(|it| it.vehicle);
+        vehicle.into_iter().chain(on_offer).map(move |it| self.layers.of(it))
+    }
 }
 
 impl Details {

@@ -87,12 +87,8 @@ impl<'a> Streets<'a> {
         Some(Self { roads, fleet, hierarchy, targets, terms })
     }
 
-    /// Those in which a trip from `origin` may start.
     pub fn first_layers(self, origin: LocationId) -> impl Iterator<Item = LayerId> {
-        let Self { fleet, terms, .. } = self;
-        let parked = if terms.vehicle.is_none() { fleet.parked.at(origin) } else { &[] };
-        let on_offer = parked.iter().filter(|it| terms.options.offer(it)).map(|it| it.vehicle);
-        terms.vehicle.into_iter().chain(on_offer).map(|it| fleet.layers.of(it))
+        self.fleet.first_layers(self.terms.vehicle, origin, &self.terms.options)
     }
 }
 

@@ -78,15 +78,9 @@ pub fn search<'g>(
     let node = guide.node(trip.origin);
     let best = Best { time: INFINITY, state: 0 };
     let mut search = Search { roads: &city.roads, fleet, trip, best, guide, states, effort };
-    let mut start = |vehicle| {
-        let here = LayerNode { node, layer: fleet.layers.of(vehicle), may_climb: true };
-        search.offer(here, 0, 0, (0, Move::Start, 0))
-    };
-    if trip.names_its_vehicle || fleet.layers.walker.is_some() {
-        start(*vehicle)?;
-    } else {
-        let mut on_offer = fleet.parked.at(trip.origin).iter().filter(|it| trip.options.offer(it));
-        on_offer.try_for_each(|spot| start(spot.vehicle))?;
+    let is_bound = trip.names_its_vehicle || fleet.layers.walker.is_some();
+    for layer in fleet.first_layers(is_bound.then_some(*vehicle), trip.origin, &trip.options) {
+        search.offer(LayerNode { node, layer, may_climb: true }, 0, 0, (0, Move::Start, 0))?;
     }
     search.run()?;
     Ok(Some(search.best).filter(|best| best.time < INFINITY))
