@@ -142,8 +142,13 @@ pub fn quote(text: impl AsRef<[u8]>) -> String {
 
 /// A count with its noun, as in "1 road" and "2 roads".
 pub fn counted(count: impl fmt::Display, noun: &str) -> String {
+    counted_as(count, noun, &format!("{noun}s"))
+}
+
+/// For words whose plural is not just an "s" longer.
+pub fn counted_as(count: impl fmt::Display, one: &str, many: &str) -> String {
     let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+    format!("{count} {}", if count == "1" { one } else { many })
 }
 
 /// Text that cannot steer a terminal or break a line.

@@ -1,4 +1,4 @@
-//! Prometheus metrics. Every label is a constant of ours, never a caller's text.
+//! Prometheus metrics. Every label here is a constant of ours, never a caller's text.
 
 use std::time::{Duration, Instant};
 

@@ -4,8 +4,7 @@ use super::legs::encode_legs;
 use super::proto::{self, test_result::Outcome};
 use crate::city::{City, Fleet, OptionsRequest, Point, Snap, TripRequest, needs_street_rules};
 use crate::effort::Interrupt;
-use crate::error::CaseError;
-use crate::error::Stop;
+use crate::error::{CaseError, Stop};
 use crate::limits::Limits;
 use crate::search::{Fallback, ReadyCity, Solver};
 

@@ -7,8 +7,7 @@ use super::fleet::{add_vehicle, finish_fleet, read_location};
 use super::proto;
 use crate::city::{City, CityBuilder, Counts, Direction, RoadNames, Rules, TurnBans, Unit};
 use crate::effort::Interrupt;
-use crate::error::Malformed;
-use crate::error::{CaseError, Reason, Stop};
+use crate::error::{CaseError, Malformed, Reason, Stop};
 use crate::limits::Limits;
 
 const VEHICLES: u32 = 1;

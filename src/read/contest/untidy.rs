@@ -4,6 +4,9 @@
 //! record is dropped: where names start with `#`, only a `#` by itself starts a comment.
 
 use std::cell::RefCell;
+use std::io::{Cursor, SeekFrom};
+
+use csv::{Position, StringRecord};
 
 use super::Section;
 use super::mistakes::{explain, no_locations};
@@ -15,8 +18,6 @@ use super::words::as_str;
 use crate::error::{CaseError, Reason};
 use crate::read::common::numbers::{is_digits, whole};
 use crate::read::common::table::cells::{copy_cells, csv_reader, trim};
-use csv::{Position, StringRecord};
-use std::io::{Cursor, SeekFrom};
 
 /// Trying each way to cut a longer line would take many times its size in memory.
 const LONGEST_UNTIDY_LINE: usize = 64 * 1024;
@@ -216,19 +217,19 @@ fn at_blanks(line: &str) -> impl Iterator<Item = &str> + Clone {
 
 /// Cuts a line from a spreadsheet into cells. Unlike a table's, each line has its own separator.
 struct Splitter {
-    pub separator: u8,
+    separator: u8,
     reader: csv::Reader<Cursor<Vec<u8>>>,
     cells: StringRecord,
 }
 
 impl Splitter {
-    pub fn new(separator: u8) -> Self {
+    fn new(separator: u8) -> Self {
         let reader = csv_reader(separator, Cursor::default());
         Self { separator, reader, cells: StringRecord::new() }
     }
 
     /// The cells up to the last that is not empty, without the blanks around them.
-    pub fn split(&mut self, line: &str) -> impl Iterator<Item = &str> {
+    fn split(&mut self, line: &str) -> impl Iterator<Item = &str> {
         let input = self.reader.get_mut().get_mut();
         input.clear();
         copy_cells(line, 0, self.separator, input);

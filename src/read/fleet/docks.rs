@@ -2,9 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::counted;
 use crate::city::{Fleet, Spots};
-use crate::error::quote;
+use crate::error::{counted, quote};
 use crate::wire::proto;
 
 pub fn none_with_room(fleet: &proto::Fleet) -> Option<String> {
@@ -43,7 +42,7 @@ fn warning<'a>(mut names: impl Iterator<Item = &'a str>, cause: &str) -> Option<
     let first = quote(names.next()?);
     let others = match names.count() {
         0 => String::new(),
-        count => format!("; the same goes for {}", counted(count, "other kind", "other kinds")),
+        count => format!("; the same goes for {}", counted(count, "other kind")),
     };
     Some(format!("{first} needs a dock, but {cause}, so no trip can use it{others}"))
 }

@@ -22,8 +22,7 @@ use prost::Message;
 use super::common::{FileError, Warning};
 use crate::city::{Fleet, Roads};
 use crate::effort::NEVER;
-use crate::error::Stop;
-use crate::error::{printable, quote};
+use crate::error::{Stop, counted_as, printable, quote};
 use crate::limits::Limits;
 use crate::wire::{decode_fleet, proto};
 
@@ -175,7 +174,7 @@ impl FleetFiles {
             Form::Table(columns) => Some(format!("The fleet's columns: {}.", columns.usage)),
             Form::Feed(_) => None,
         });
-        let places = counted(built.left_out(), "vehicle or dock", "vehicles or docks");
+        let places = counted_as(built.left_out(), "vehicle or dock", "vehicles or docks");
         let off_the_map = (built.left_out() > 0).then(|| format!("Off the map: {places}."));
         tables.chain(self.about_feeds()).chain(off_the_map).map(|line| line + "\n").collect()
     }
@@ -185,7 +184,8 @@ impl FleetFiles {
         let off_the_map = built.warnings().first().map(|first| {
             let first = first.to_wire();
             let first = self.locate(&first).map_or(first.message, |it| it.to_string());
-            let places = counted(built.left_out(), "vehicle or dock is", "vehicles or docks are");
+            let places =
+                counted_as(built.left_out(), "vehicle or dock is", "vehicles or docks are");
             format!("{places} off the map; the first: {first}")
         });
         let has_idle_modes = !roads.heeds_modes() && self.vehicles().any(|it| !it.mode.is_empty());
@@ -283,8 +283,4 @@ impl FleetFiles {
             Form::Table(_) => None,
         })
     }
-}
-
-fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
 }

@@ -19,8 +19,7 @@ use num_bigint::BigUint;
 
 use super::{Fallback, Problem, Route};
 use crate::effort::{Effort, announce};
-use crate::error::Stop;
-use crate::error::{CaseError, Reason};
+use crate::error::{CaseError, Reason, Stop};
 use clock::{BigClock, WordClock};
 use guide::Guide;
 use path::Path;

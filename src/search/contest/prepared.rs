@@ -18,7 +18,7 @@ use crate::search::backward::Remaining;
 pub struct ContestTargets {
     metric: SharedMetric,
     ancestors: Ancestors,
-    /// For each node in `above`.
+    /// For each of those, by its position.
     stops: Vec<Waypoint>,
     descents: Descents<Descent>,
 }

@@ -9,8 +9,7 @@ use crate::city::{LayerId, Layers, Roads, StreetFleet, Trip, grow};
 use crate::effort::Effort;
 use crate::error::Stop;
 use crate::hierarchy::INFINITY;
-use crate::search::Problem;
-use crate::search::{KEPT_CAPACITY, STEPS_PER_STATE};
+use crate::search::{KEPT_CAPACITY, Problem, STEPS_PER_STATE};
 
 type StateId = u32;
 

@@ -31,7 +31,8 @@ use std::time::SystemTime;
 
 use anyhow::{Result, anyhow};
 
-use super::{Form, Operator, Zones, counted, docks};
+use super::{Form, Operator, Zones, docks};
+use crate::error::counted;
 use crate::limits::Limits;
 use crate::read::common::{FileError, Warning};
 use builder::Builder;
@@ -107,9 +108,9 @@ pub fn read(path: &Path, files: &[File], zones: Zones, limits: &Limits) -> Resul
 
     let read = format!(
         "{} and {}, with {} to rent and {} to return{}{about_zones}",
-        counted(loose_count, "loose vehicle", "loose vehicles"),
-        counted(stations.list.len(), "station", "stations"),
-        counted(fleet.parked.len(), "place", "places"),
+        counted(loose_count, "loose vehicle"),
+        counted(stations.list.len(), "station"),
+        counted(fleet.parked.len(), "place"),
         fleet.docks.len(),
         about_types(&types, &other_names),
     );

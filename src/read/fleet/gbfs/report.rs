@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::value::Value;
+use crate::error::{counted, counted_as};
 use crate::read::common::{FileError, Warning};
-use crate::read::fleet::counted;
 
 /// Why something is left out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,11 +90,11 @@ impl Report {
             return Err(FileError::new(cause));
         }
         if count > 0 {
-            let all = counted(entries.len(), "entry", "entries");
+            let all = counted_as(entries.len(), "entry", "entries");
             self.warn(format!("skipped {count} of the {all} in {file}; {first}"));
         }
         if let Faults { count: count @ 1.., first } = std::mem::take(&mut self.bad_values) {
-            let values = counted(count, "bad value", "bad values");
+            let values = counted(count, "bad value");
             self.warn(format!("passed over {values} in {file}; {first}"));
         }
         Ok(())
@@ -110,19 +110,19 @@ impl Reason {
         let plain = |words| format!("{count} {words}");
         match self {
             Self::UnknownStation => plain("at a station that is not known"),
-            Self::BadEntry => counted(count, "bad entry", "bad entries"),
+            Self::BadEntry => counted_as(count, "bad entry", "bad entries"),
             Self::RoundTrip => plain("for round trips only"),
             Self::UnreadType => plain("of a type that was skipped"),
             Self::UnknownForm => plain("of an unknown form"),
             Self::InUse => plain("reserved or disabled"),
-            Self::NoPosition => counted(count, "station", "stations") + " with no position",
-            Self::NoStatus => counted(count, "station", "stations") + " with no status",
+            Self::NoPosition => counted(count, "station") + " with no position",
+            Self::NoStatus => counted(count, "station") + " with no status",
             Self::UntypedCount => {
-                counted(count, "station's count", "stations' counts") + " of no known type"
+                counted_as(count, "station's count", "stations' counts") + " of no known type"
             }
-            Self::BrokenZone => counted(count, "broken zone", "broken zones"),
-            Self::InactiveZone => counted(count, "zone", "zones") + " for another time",
-            Self::IdleZone => counted(count, "zone", "zones") + " with no rule for its vehicles",
+            Self::BrokenZone => counted(count, "broken zone"),
+            Self::InactiveZone => counted(count, "zone") + " for another time",
+            Self::IdleZone => counted(count, "zone") + " with no rule for its vehicles",
         }
     }
 }

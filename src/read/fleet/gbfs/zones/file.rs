@@ -6,9 +6,9 @@ use super::feature::{Feature, Properties, Usual};
 use super::rules::Rule;
 use super::{Geofence, Geofences, plane};
 use crate::city::Zone;
+use crate::error::counted;
 use crate::limits::Limits;
 use crate::read::common::FileError;
-use crate::read::fleet::counted;
 use crate::read::fleet::gbfs::entries::title;
 use crate::read::fleet::gbfs::files::{Entries, File, List};
 use crate::read::fleet::gbfs::report::{Faults, Reason, Report};
@@ -65,7 +65,7 @@ pub fn read(
     report: &mut Report,
 ) -> Result<Geofences, FileError> {
     let Envelope { version, last_updated, data } = open(file)?;
-    let all = counted(data.geofencing_zones.len(), "zone", "zones");
+    let all = counted(data.geofencing_zones.len(), "zone");
     let global = Rule::parse_all(data.global_rules, types).unwrap_or_else(|cause| {
         report.warn(format!(
             "left out the global_rules in {}, so a ban may be missed: {cause}",

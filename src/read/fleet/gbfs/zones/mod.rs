@@ -16,9 +16,8 @@ use super::report::{Reason, Report};
 use super::stations::Station;
 use super::types::TypeSet;
 use super::vehicles::Loose;
-use crate::error::quote;
+use crate::error::{counted, counted_as, quote};
 use crate::read::common::FileError;
-use crate::read::fleet::counted;
 use crate::wire::proto::{Point, Polygon, Zone};
 use rules::Rule;
 
@@ -67,7 +66,7 @@ impl Geofences {
                 false => report.leave_out(Reason::IdleZone),
             }
         }
-        let mut said = format!("; it has {}", counted(count, "zone", "zones"));
+        let mut said = format!("; it has {}", counted(count, "zone"));
         if count > 1 {
             let winner = if self.does_earlier_win { "earlier" } else { "smaller" };
             said += &format!(", and where two overlap the {winner} wins");
@@ -107,10 +106,10 @@ impl Geofences {
             copies
                 .extend(first_corners.filter_map(|&it| open.remove(&key(&ban.name, it))).flatten());
         }
-        copies.iter().for_each(|&it| stations[it].room = TypeSet::from_iter([]));
+        copies.iter().for_each(|&it| stations[it].room = TypeSet::NONE);
         Some(format!(
             "no ride ends at {} of a zone that bans parking; the first is {}",
-            counted(
+            counted_as(
                 copies.len(),
                 "virtual station that is a copy",
                 "virtual stations that are each a copy"
