@@ -34,6 +34,10 @@ impl FleetSource {
         for value in values {
             let source = match value.to_str().filter(|it| FeedUrl::is_meant_by(it)) {
                 Some(url) => Self::Url(FeedUrl::parse(url)?),
+                // The usual error would show the value, and with it any secret.
+                None if value.to_string_lossy().contains("gbfs.json") && !value.exists() => {
+                    bail!("--fleet has a gbfs.json that is no file; start a URL with https://")
+                }
                 None => Self::Path(value.clone()),
             };
             match &source {

@@ -41,6 +41,7 @@ fn a_mistake_in_the_flag_stops_the_start_and_shows_no_secret() {
         (format!("town={url}?key=a,s3cret&a=b"), 1, "%2C"),
         (format!("town={url}?s3cret,town={url}?s3cret"), 1, "gbfs.json twice"),
         ("town=http://me:s3cret@127.0.0.1:port/".into(), 1, "a bad URL: invalid port number"),
+        ("town=127.0.0.1/gbfs.json?s3cret".into(), 1, "start a URL with https://"),
     ] {
         let ran = vicecity(&["serve", "--listen=127.0.0.1:0", &city, "--fleet", &value], "");
         ran.assert_fails(code, "", cause);
