@@ -15,7 +15,7 @@ pub use stream::{Built, Replay, missing_city};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
 
 use crate::city::Names;
-use crate::error::{CaseError, quote};
+use crate::error::CaseError;
 use crate::search::ReadyCity;
 use crate::wire::city_info;
 use crate::wire::proto::{CityInfo, FeedInfo};
@@ -98,13 +98,10 @@ impl Catalog {
     }
 
     fn find(&self, name: &str) -> Result<Arc<ReadyCity>, CaseError> {
-        const LISTED: usize = 10;
         let position = self.names.find(name.as_bytes()).map_err(|error| {
-            let listed = Vec::from_iter(self.names.iter().take(LISTED).map(quote)).join(", ");
             let message = match self.cities.len() {
                 0 => format!("{} (only a server started with --city has any)", error.message),
-                1..=LISTED => format!("{} (the server has {listed})", error.message),
-                count => format!("{} (the server has {count}: {listed}, ...)", error.message),
+                _ => format!("{} (the server has {})", error.message, self.names.listed()),
             };
             CaseError::new(error.reason, message).in_field("known_city.name")
         })?;

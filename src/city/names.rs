@@ -145,6 +145,17 @@ impl Names {
         self.bounds.windows(2).map(|at| &self.text[at[0]..at[1]])
     }
 
+    /// For a message: all of them, or their count and the first few.
+    pub fn listed(&self) -> String {
+        const MOST_LISTED: usize = 10;
+        let listed = Vec::from_iter(self.iter().take(MOST_LISTED).map(quote)).join(", ");
+        if self.count() <= MOST_LISTED {
+            listed
+        } else {
+            format!("{}: {listed}, ...", self.count())
+        }
+    }
+
     pub(super) fn heap_bytes(&self) -> usize {
         self.text.capacity() + capacity_bytes(&self.bounds) + self.index.allocation_size()
     }

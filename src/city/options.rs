@@ -85,10 +85,12 @@ impl OptionsRequest<'_> {
             );
         }
         let find = |(position, name): (usize, &String)| {
-            fleet
-                .vehicles
-                .find(name.as_bytes())
-                .map_err(|it| it.in_field(format!("trip.only_vehicles[{position}]")))
+            fleet.vehicles.find(name.as_bytes()).map_err(|error| {
+                let message =
+                    format!("{} (the fleet has {})", error.message, fleet.vehicles.listed());
+                CaseError::new(error.reason, message)
+                    .in_field(format!("trip.only_vehicles[{position}]"))
+            })
         };
         let mut only_vehicles =
             self.only_vehicles.iter().enumerate().map(find).collect::<Result<Vec<_>, _>>()?;

@@ -91,6 +91,7 @@ fn an_option_that_the_city_cannot_meet_names_its_flag() {
     let file = folder.write("city.json", city.to_string());
     for (flags, cause) in [
         ("--only Mopd", "--only: unknown vehicle \"Mopd\"; did you mean \"Moped\"?"),
+        ("--only Bike,Moped", "\"Bike,Moped\" (the fleet has \"Tram\", \"Bike\", "),
         ("--time-gaps", "--time-gaps: the gaps cannot be timed, as no vehicle is walking"),
     ] {
         solve(&format!("--city {file} {TRIP} {flags}"), "").assert_fails(1, "ERROR\n", cause);
