@@ -1,5 +1,6 @@
 //! A table with a row for each origin or destination of a matrix.
 
+use super::trips::ABOUT_THE_TRIP;
 use crate::error::CaseError;
 use crate::limits::Limits;
 use crate::read::common::table::{Column, Header, PointColumns, Row, Table};
@@ -45,6 +46,9 @@ impl PlaceTable {
             point: point(header),
             id: header.optional("the id", id(header))?,
         };
+        let effect = "all of a matrix's trips take their options from the flags";
+        let doubt = header.warn_of_ignored(&header.ignored_about(&ABOUT_THE_TRIP), effect);
+        table.warnings.extend(doubt);
         while let Some(row) = table.next_row()? {
             let most = MatrixQuestion::MOST_ON_A_SIDE;
             if places.rows.len() == most {

@@ -20,7 +20,7 @@ const ID: [&[&str]; 2] = [&["id"], &["tripid"]];
 
 /// Words in the names of columns that are not read, but could change an answer.
 #[rustfmt::skip]
-const ABOUT_THE_TRIP: [&str; 12] = [
+pub(super) const ABOUT_THE_TRIP: [&str; 12] = [
     "mode", "modes", "profile", "transport", "vehicle", "rideable", "speed", "via", "waypoint",
     "stops", "avoid", "transfer",
 ];

@@ -179,6 +179,13 @@ fn a_name_beside_a_point_is_its_id_and_a_map_is_no_table() {
 }
 
 #[test]
+fn a_column_that_could_change_a_trip_is_not_ignored_in_silence() {
+    let ran = Setup::new(TOWN).matrix("- --vehicle Walk", "location,vehicle\nHome,Bike\n");
+    assert_eq!((ran.code, &ran.stdout), (0, &csv("Home,Home,0.000")));
+    assert_has(&ran.stderr, "<stdin>:1: warning: column \"vehicle\" is ignored");
+}
+
+#[test]
 fn roads_can_be_closed_except_in_a_city_that_is_sent() {
     let setup = Setup::new(TOWN);
     let run = |city: &str| {
