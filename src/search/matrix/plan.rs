@@ -15,7 +15,7 @@ pub type Slot = u32;
 /// No time is above this, so the sum of two fits a lane.
 pub const NEVER: u32 = u32::MAX / 2;
 
-/// An arc between two slots, or getting out.
+/// An arc between two slots, getting out, or a pick-up.
 #[derive(Clone, Copy)]
 pub struct Link {
     pub from: Slot,
@@ -34,7 +34,7 @@ pub struct Plan {
     /// In the order of the fleet's. One that no trip can use is empty.
     pub layers: Vec<LayerPlan>,
     pub slot_count: usize,
-    /// The most that one link or one change takes.
+    /// The most that one link takes.
     pub longest: u32,
 }
 
@@ -46,10 +46,10 @@ pub struct LayerPlan {
     pub climbed: Nodes,
     /// The nodes whose downward arcs are.
     descended: Nodes,
-    /// For each vehicle on offer, the slot of the walker beside it and its own.
-    pub pick_ups: Vec<[Slot; 2]>,
+    /// For each vehicle on offer, from the walker beside it.
+    pub pick_ups: Vec<Link>,
     /// By [`Pass`].
-    pub links: [Links; 2],
+    links: [Links; 2],
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,7 +118,7 @@ impl Plan {
         interrupt: Interrupt,
     ) -> Result<Option<Self>, Stop> {
         let layers = streets.fleet.layers.iter().map(|_| LayerPlan::default()).collect();
-        let plan = Self { layers, slot_count: 1, longest: clip(streets.terms.change_ms) };
+        let plan = Self { layers, slot_count: 1, longest: 0 };
         let mut planner =
             Planner { streets, plan, ridden: Vec::new(), room: most_bytes, interrupt };
         let nodes =
@@ -128,6 +128,12 @@ impl Plan {
             Err(Halt::NoRoom) => Ok(None),
             Err(Halt::Stopped(stop)) => Err(stop),
         }
+    }
+
+    /// Each layer's position and its links for one pass: those that are ridden, and then the walker's.
+    pub fn links(&self, pass: Pass) -> impl DoubleEndedIterator<Item = (usize, &Links)> {
+        let positions = (1..self.layers.len()).chain([LayerId::ON_FOOT.position()]);
+        positions.map(move |it| (it, &self.layers[it].links[pass as usize]))
     }
 
     /// `destination` is one of its own.
@@ -181,9 +187,9 @@ impl Planner<'_> {
             let (layer, node) = (fleet.layers.of(spot.vehicle), hierarchy.node(spot.location));
             if layer != LayerId::ON_FOOT {
                 self.open(layer)?;
-                self.take::<([Slot; 2], Node)>(1)?;
-                let slots = [LayerId::ON_FOOT, layer].map(|it| self.plan.slot(it, node));
-                self.layer(layer).pick_ups.push(slots);
+                self.take::<Node>(1)?;
+                let link = self.link([(LayerId::ON_FOOT, node), (layer, node)], terms.change_ms)?;
+                self.layer(layer).pick_ups.push(link);
                 self.layer(layer).climbed.insert(node);
                 self.layer(layer).descended.insert(node);
                 vehicles.push(node);

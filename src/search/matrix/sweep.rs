@@ -3,21 +3,22 @@
 use std::collections::BTreeMap;
 
 use super::Arrival;
-use super::lanes::{Direction, LANES, Lanes, relax, relax_all};
-use super::plan::{Link, NEVER, Pass, Plan, Slot, Streets, clip};
-use crate::city::{LayerId, LayerSet, LocationId};
+use super::lanes::{Course, LANES, Lanes, Round, Slots};
+use super::plan::{NEVER, Pass, Plan, Slot, Streets, clip};
+use crate::city::{LayerId, LocationId};
 use crate::effort::{Interrupt, announce};
 use crate::error::Stop;
 use crate::hierarchy::Node;
 
 /// Trips with more pick-ups than this are left to the single search.
-const MOST_ROUNDS: u32 = 100;
+const MOST_ROUNDS: Round = 100;
+/// From this many improved slots, it is quicker to relax all of a layer's links than to pick some out.
+const MUCH_NEWS: usize = 50;
 
 /// One thread's working memory, reused from sweep to sweep.
 #[derive(Default)]
 pub struct Sweep {
-    /// By slot.
-    times: Vec<Lanes>,
+    slots: Slots,
     /// Set if a trip may have been too long for a lane. Such a trip looks like none.
     may_have_overflowed: bool,
     has_given_up: bool,
@@ -32,17 +33,37 @@ impl Sweep {
         interrupt: Interrupt,
     ) -> Result<(), Stop> {
         self.clear(plan);
-        let mut due = 0;
+        // For each layer, about how many of its slots this round has improved.
+        let mut news = vec![0; plan.layers.len()];
+        // Even one who starts in a vehicle may get out before meeting the plan.
+        news[LayerId::ON_FOOT.position()] = MUCH_NEWS;
         for (lane, &origin) in origins.iter().enumerate() {
             for layer in streets.first_layers(origin) {
                 self.start(streets, plan, lane, (streets.hierarchy.node(origin), layer));
-                due |= layer.bit();
+                news[layer.position()] = MUCH_NEWS;
             }
         }
-        self.rounds(streets, plan, (Direction::Forward, due), interrupt)?;
-        self.go_through(plan, Pass::AtTheEnd, (Direction::Forward, LayerSet::MAX));
+        self.rounds(streets, plan, interrupt, |slots, round| {
+            if round > 0 {
+                for (news, layer) in news.iter_mut().zip(&plan.layers) {
+                    *news = layer.pick_ups.iter().filter(|&&it| slots.improve(it, round)).count();
+                }
+            }
+            for (layer, links) in plan.links(Pass::EachRound) {
+                let course = match news[layer] {
+                    0 => continue,
+                    1..MUCH_NEWS => Course::Sparse(round),
+                    MUCH_NEWS.. => Course::Forward(round),
+                };
+                news[LayerId::ON_FOOT.position()] += slots.relax_all(links, course);
+            }
+            news.iter().any(|&it| it > 0)
+        })?;
+        for (_, links) in plan.links(Pass::AtTheEnd) {
+            self.slots.relax_all(links, Course::Forward(0));
+        }
         let times = |&it: &LocationId| {
-            &self.times[plan.slot_on_foot(streets, it) as usize].0[..origins.len()]
+            &self.slots.times[plan.slot_on_foot(streets, it) as usize].0[..origins.len()]
         };
         if destinations.iter().flat_map(times).any(|&it| it == NEVER) {
             self.check_for_overflow(plan);
@@ -60,11 +81,23 @@ impl Sweep {
     ) -> Result<(), Stop> {
         self.clear(plan);
         for (lane, &destination) in destinations.iter().enumerate() {
-            self.times[plan.slot_on_foot(streets, destination) as usize].0[lane] = 0;
+            self.slots.times[plan.slot_on_foot(streets, destination) as usize].0[lane] = 0;
         }
-        let all_layers = (Direction::Backward, LayerSet::MAX);
-        self.go_through(plan, Pass::AtTheEnd, all_layers);
-        self.rounds(streets, plan, all_layers, interrupt)?;
+        let go_back = |slots: &mut Slots, pass: Pass| {
+            for (_, links) in plan.links(pass).rev() {
+                slots.relax_all(links, Course::Backward);
+            }
+        };
+        go_back(&mut self.slots, Pass::AtTheEnd);
+        self.rounds(streets, plan, interrupt, |slots, round| {
+            let pick_ups = plan.layers.iter().flat_map(|it| &it.pick_ups);
+            let has_news =
+                round == 0 || pick_ups.filter(|it| slots.improve(it.turned(), round)).count() > 0;
+            if has_news {
+                go_back(slots, Pass::EachRound);
+            }
+            has_news
+        })?;
         self.check_for_overflow(plan);
         Ok(())
     }
@@ -74,7 +107,8 @@ impl Sweep {
     pub fn arrivals(&self, slots: impl IntoIterator<Item = Slot>) -> [Arrival; LANES] {
         let mut best = [NEVER; LANES];
         for slot in slots {
-            best = std::array::from_fn(|lane| best[lane].min(self.times[slot as usize].0[lane]));
+            best =
+                std::array::from_fn(|lane| best[lane].min(self.slots.times[slot as usize].0[lane]));
         }
         best.map(|time| match time {
             _ if self.has_given_up => Arrival::Unknown,
@@ -85,8 +119,7 @@ impl Sweep {
     }
 
     fn clear(&mut self, plan: &Plan) {
-        self.times.clear();
-        self.times.resize(plan.slot_count, Lanes([NEVER; LANES]));
+        self.slots.clear(plan.slot_count);
         (self.may_have_overflowed, self.has_given_up) = (false, false);
     }
 
@@ -105,7 +138,7 @@ impl Sweep {
             let (planned, metric) = (&plan.layers[layer.position()], streets.targets.metric(layer));
             self.may_have_overflowed |= clip(time) == NEVER;
             // Slot 0 takes what the plan has no use for.
-            let known = &mut self.times[planned.slots[node as usize] as usize].0[lane];
+            let known = &mut self.slots.times[planned.slots[node as usize] as usize].0[lane];
             *known = clip(time).min(*known);
             if planned.climbed.contains(node) {
                 continue;
@@ -120,27 +153,25 @@ impl Sweep {
         }
     }
 
-    /// Only the layers that are `due` have anything new in the first round.
+    /// Goes through one `round` after another, until one of them finds nothing new.
     fn rounds(
         &mut self,
         streets: Streets,
         plan: &Plan,
-        (direction, mut due): (Direction, LayerSet),
         interrupt: Interrupt,
+        mut round: impl FnMut(&mut Slots, Round) -> bool,
     ) -> Result<(), Stop> {
         let most_changes = streets.terms.options.max_changes;
         for changes in 0..=MOST_ROUNDS {
             announce(interrupt, 0)?;
-            self.go_through(plan, Pass::EachRound, (direction, due));
+            if !round(&mut self.slots, changes) {
+                return Ok(());
+            }
             // A later round would hide the sign, and might not make up for what was lost.
             if most_changes.is_some() {
                 self.check_for_overflow(plan);
             }
-            if most_changes == Some(changes) {
-                return Ok(());
-            }
-            due = self.pick_up(plan, clip(streets.terms.change_ms), direction);
-            if due == 0 {
+            if most_changes == Some(changes.into()) {
                 return Ok(());
             }
         }
@@ -148,41 +179,10 @@ impl Sweep {
         Ok(())
     }
 
-    /// Rides on in the layers that are `due`, and then walks on.
-    fn go_through(&mut self, plan: &Plan, pass: Pass, (direction, due): (Direction, LayerSet)) {
-        let ridden = (1..plan.layers.len()).filter(|it| due & 1 << it != 0);
-        let layers = ridden.chain([LayerId::ON_FOOT.position()]);
-        let relax = |layer: usize| {
-            relax_all(&mut self.times, &plan.layers[layer].links[pass as usize], direction)
-        };
-        match direction {
-            Direction::Forward => layers.for_each(relax),
-            Direction::Backward => layers.rev().for_each(relax),
-        }
-    }
-
-    /// Returns the layers that may gain by it.
-    fn pick_up(&mut self, plan: &Plan, change_ms: u32, direction: Direction) -> LayerSet {
-        let mut due = 0;
-        for (position, layer) in plan.layers.iter().enumerate() {
-            for &[beside, inside] in &layer.pick_ups {
-                let link = Link { from: beside, to: inside, time: change_ms };
-                let (link, gainers) = match direction {
-                    Direction::Forward => (link, 1 << position),
-                    Direction::Backward => (link.turned(), LayerSet::MAX),
-                };
-                let before = self.times[link.to as usize];
-                relax(&mut self.times, link);
-                due |= if self.times[link.to as usize] == before { 0 } else { gainers };
-            }
-        }
-        due
-    }
-
     /// A trip that is too long must pass a slot whose time is within one link of [`NEVER`].
     fn check_for_overflow(&mut self, plan: &Plan) {
         let is_near = |time: &u32| (NEVER - plan.longest..NEVER).contains(time);
         let has_one = |lanes: &Lanes| lanes.0.iter().fold(false, |any, it| any | is_near(it));
-        self.may_have_overflowed |= self.times.iter().any(has_one);
+        self.may_have_overflowed |= self.slots.times.iter().any(has_one);
     }
 }
