@@ -10,11 +10,9 @@ use vicecity::v1::{TestCase, Trip};
 use crate::calls::{OpenStream, answers, assert_status};
 use crate::raw::{RawCall, RawConnection, framed};
 use crate::support::cities::*;
-use crate::support::server::{MESSAGE_BYTES, PATIENCE, Server, read_all};
-
-const ROUTES: &str = r#"cases_total{outcome="route"}"#;
-const STALLS: &str = r#"refusals_total{reason="STALLED"}"#;
-const SMALL_BUDGET: [&str; 2] = ["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"];
+use crate::support::server::{
+    MESSAGE_BYTES, PATIENCE, ROUTES, SMALL_BUDGET, STALLS, Server, read_all,
+};
 
 fn with_long_result() -> TestCase {
     TestCase { id: "x".repeat(1_000), ..case(town()) }

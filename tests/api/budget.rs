@@ -9,10 +9,9 @@ use crate::calls::proto::{OpenStream, client, error, route};
 use crate::command::{Folder, vicecity};
 use crate::support::cities::{TOWN_ANSWER, town, town_beside_a_grid};
 use crate::support::messages::*;
-use crate::support::server::{CITY_BYTES, PREPARED, Server, UNUSED_BYTES};
+use crate::support::server::{CITY_BYTES, PREPARED, ROUTES, SMALL_BUDGET, Server, UNUSED_BYTES};
 
 const BUDGET: f64 = 2_000_000.0;
-const SMALL: [&str; 2] = ["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"];
 /// The walker of [`kinds`] takes the town's road of 99 km.
 const ON_FOOT: &str = "990.000";
 
@@ -37,7 +36,7 @@ fn is_refused(result: &TestResult) -> bool {
 
 #[tokio::test]
 async fn weights_that_could_never_fit_together_leave_a_stream_unprepared() {
-    let (_folder, server) = serve(30, &SMALL);
+    let (_folder, server) = serve(30, &SMALL_BUDGET);
     let mut stream = OpenStream::new(&server).await;
     for case in
         [known_city("town", kinds(10..41), None), same_city(), known_city("", None, Some(&[5]))]
@@ -49,7 +48,7 @@ async fn weights_that_could_never_fit_together_leave_a_stream_unprepared() {
 
 #[tokio::test]
 async fn a_stream_gives_up_its_old_weights_to_make_room_for_new_ones() {
-    let (_folder, server) = serve(30, &SMALL);
+    let (_folder, server) = serve(30, &SMALL_BUDGET);
     let mut stream = OpenStream::new(&server).await;
     stream.ask(known_city("town", kinds(10..16), None)).await;
     let bytes = server.metric(CITY_BYTES);
@@ -78,7 +77,8 @@ async fn small_weights_and_their_keys_count_too() {
     let folder = Folder::new();
     let flag =
         format!("--city=town={}", folder.write("town", serde_json::to_string(&city).unwrap()));
-    let (server, mut streams) = (Server::start(&[&flag, SMALL[0], SMALL[1]]), Vec::new());
+    let (server, mut streams) =
+        (Server::start(&[&flag, SMALL_BUDGET[0], SMALL_BUDGET[1]]), Vec::new());
     // A key has 32 KB of speeds, and the weights of so small a town next to nothing.
     for speed in 10..60 {
         let mut fleet = kinds([speed]).unwrap();
@@ -94,7 +94,7 @@ async fn small_weights_and_their_keys_count_too() {
 
 #[tokio::test]
 async fn unused_weights_stay_for_the_next_call_until_their_room_is_needed() {
-    let (_folder, server) = serve(30, &SMALL);
+    let (_folder, server) = serve(30, &SMALL_BUDGET);
     let solve = async |case| {
         client(&server).await.solve(case).await.unwrap();
         server.wait_until_idle().await;
@@ -121,7 +121,7 @@ async fn callers_take_turns_between_sets_of_weights_and_no_worker_waits() {
 
     let walker = known_city("town", kinds([]), Some(&[5]));
     assert_eq!(OpenStream::new(&server).await.ask(walker).await.answer, ON_FOOT);
-    assert_eq!(server.metric(r#"cases_total{outcome="route"}"#), 1.0);
+    assert_eq!(server.metric(ROUTES), 1.0);
     for stream in slow.iter_mut().chain([&mut third]) {
         assert_eq!(stream.next().await.answer, ON_FOOT);
     }
@@ -183,22 +183,18 @@ async fn placing_points_goes_to_the_pool_and_stops_on_a_cancel() {
     for _ in 0..20 {
         assert_eq!(quick.ask(case(convert(&town()))).await.answer, TOWN_ANSWER);
     }
-    assert_eq!(server.metric(r#"cases_total{outcome="route"}"#), 20.0);
+    assert_eq!(server.metric(ROUTES), 20.0);
 
     drop(hog);
     assert_eq!(slow.next().await.answer, "1.000");
-    assert_eq!(
-        server.metric(r#"cases_total{outcome="route"}"#),
-        21.0,
-        "the hog's case was answered"
-    );
+    assert_eq!(server.metric(ROUTES), 21.0, "the hog's case was answered");
 }
 
 #[cfg(unix)]
 #[tokio::test]
 async fn whatever_streams_send_the_budget_holds_and_is_given_back() {
     const SIDE: i32 = 20;
-    let (folder, server) = serve(SIDE, &SMALL);
+    let (folder, server) = serve(SIDE, &SMALL_BUDGET);
     let grid: City = convert(&town_beside_a_grid(SIDE));
     let (rng, mut streams, mut seen) = (&mut Rng::with_seed(1), Vec::new(), [0; 2]);
     for _ in 0..12 {

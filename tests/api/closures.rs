@@ -14,7 +14,7 @@ use crate::random::{self, any_case, any_closures, any_fleet, any_trip, street_gr
 use crate::support::cities::{TOWN_ANSWER, town, town_beside_a_grid};
 use crate::support::messages::*;
 use crate::support::naive;
-use crate::support::server::{CITY_BYTES, PREPARED, Server};
+use crate::support::server::{CITY_BYTES, PREPARED, ROUTES, SMALL_BUDGET, Server};
 
 /// The town's roads. With the first closed, the trip is by bike.
 const TO_THE_GARAGE: i32 = 0;
@@ -198,8 +198,7 @@ async fn streams_with_the_same_closures_share_weights_until_the_last_lets_go() {
 
 #[tokio::test]
 async fn with_no_room_for_weights_a_case_is_an_error_and_no_older_list_stands_in() {
-    let flags = ["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"];
-    let server = serve(&town_beside_a_grid(30), &flags);
+    let server = serve(&town_beside_a_grid(30), &SMALL_BUDGET);
     // Another stream has the older list too, so that giving it up makes no room.
     let (mut stream, mut hogs) =
         (OpenStream::new(&server).await, vec![OpenStream::new(&server).await]);
@@ -248,7 +247,7 @@ async fn working_out_weights_holds_up_no_small_trip_and_stops_on_a_cancel() {
     for _ in 0..5 {
         assert_eq!(quick.ask(known_city("town", None, None)).await.answer, TOWN_ANSWER);
     }
-    assert_eq!(server.metric(r#"cases_total{outcome="route"}"#), 1.0 + 5.0);
+    assert_eq!(server.metric(ROUTES), 1.0 + 5.0);
 
     drop((slow, quick));
     let is_freed = |bytes: f64| {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::calls::assert_has;
 use crate::command::{Folder, Ran, SAMPLE};
 use crate::pictures::{TOWN, TRIP, TRIP_ROW, TRIPS_HEADER, features, line_case, solve, words};
-use crate::support::server::Server;
+use crate::support::server::{RIVERSIDE, Server};
 
 /// Roads in a line from `p0` to the last location, each with its name, its metres and its limit.
 fn street(vehicle: Value, roads: &[(&str, i32, i32)]) -> Value {
@@ -48,10 +48,7 @@ fn the_manuals_directions_are_what_its_command_prints() {
 
 #[test]
 fn a_server_says_the_same_for_one_trip_and_for_a_table() {
-    let server = Server::start(&[
-        "--city=riverside=examples/riverside/map.osm",
-        "--fleet=riverside=examples/riverside/feed",
-    ]);
+    let server = Server::start(&RIVERSIDE);
     let sent = format!("--server {} {TOWN}", server.url());
     let known = format!("--server {} --known-city riverside", server.url());
     let one = solve(&format!("{TOWN} {TRIP} --directions"), "").stdout;

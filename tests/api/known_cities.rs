@@ -10,7 +10,7 @@ use crate::calls::{OpenStream, answers, assert_has, assert_status, error, route}
 use crate::command::{Folder, gzip, vicecity};
 use crate::random::{any_case, any_fleet, any_trip, refitted};
 use crate::support::cities::*;
-use crate::support::server::{CITY_BYTES, Server};
+use crate::support::server::{CITY_BYTES, PREPARED, ROUTES, SMALL_BUDGET, Server};
 
 /// One vehicle at the town's PayPhone, which takes `5940 / speed` minutes to WKCharriot.
 fn van(speed_kmh: i32) -> Fleet {
@@ -40,7 +40,7 @@ async fn a_named_city_needs_no_upload_and_each_stream_has_its_own_fleet() {
     for name in ["town", "json"] {
         assert_eq!(client.solve(named(name)).await.unwrap().get_ref().answer, TOWN_ANSWER);
     }
-    assert_eq!(server.metric(r#"preparations_total{outcome="prepared"}"#), 2.0);
+    assert_eq!(server.metric(PREPARED), 2.0);
 
     let (mut one, mut other) =
         (OpenStream::new(&mut client).await, OpenStream::new(&mut client).await);
@@ -97,7 +97,7 @@ async fn a_bad_fleet_is_never_replaced_by_an_older_one_and_a_good_one_mends_it()
         for again in [same_city(Trip::default()), named("")] {
             assert_has(&error(&stream.ask(again).await).message, "last fleet");
         }
-        assert_eq!(server.metric(r#"preparations_total{outcome="prepared"}"#), 1.0);
+        assert_eq!(server.metric(PREPARED), 1.0);
         assert_eq!(stream.ask(with_fleet(van(99))).await.answer, "60.000");
     }
 }
@@ -124,8 +124,7 @@ async fn a_city_with_a_replaced_fleet_answers_as_the_same_city_sent_whole() {
 async fn streams_share_a_named_city_and_pay_only_for_their_fleets() {
     let folder = Folder::new();
     let city = folder.named_city("long", &long_town(30_000));
-    let server =
-        Server::start(&[&city, "--max-message-bytes=1000000", "--max-inflight-bytes=4000000"]);
+    let server = Server::start(&[&city, SMALL_BUDGET[0], SMALL_BUDGET[1]]);
     let mut client = server.client().await;
     let mut streams = Vec::new();
     for _ in 0..200 {
@@ -183,7 +182,7 @@ async fn a_fleet_that_takes_long_waits_for_the_pool_while_quick_cases_go_on() {
         assert_eq!(quick.ask(case(town())).await.answer, TOWN_ANSWER);
         assert_eq!(quick.ask(with_fleet(van(99))).await.answer, "60.000");
     }
-    assert_eq!(server.metric(r#"cases_total{outcome="route"}"#), 3.0 + 60.0);
+    assert_eq!(server.metric(ROUTES), 3.0 + 60.0);
 
     drop(hog);
     for (mut stream, _) in slow {

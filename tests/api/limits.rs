@@ -8,7 +8,7 @@ use crate::calls::{OpenStream, answers, assert_has, assert_status, error, route,
 use crate::command::{SAMPLE, gzip};
 use crate::raw::{RawConnection, field, framed};
 use crate::support::cities::*;
-use crate::support::server::{CITY_BYTES, Server};
+use crate::support::server::{CITY_BYTES, SMALL_BUDGET, Server};
 
 #[tokio::test]
 async fn a_city_may_reach_each_limit_but_not_pass_it() {
@@ -162,7 +162,7 @@ async fn connections_are_capped() {
 
 #[tokio::test]
 async fn kept_cities_count_against_the_budget() {
-    let server = Server::start(&["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"]);
+    let server = Server::start(&SMALL_BUDGET);
     let mut client = server.client().await;
     let mut first = OpenStream::new(&mut client).await;
     let mut second = OpenStream::new(&mut client).await;

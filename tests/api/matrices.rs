@@ -11,8 +11,6 @@ use vicecity::proto::{
 use crate::support::cities::town_beside_a_grid;
 use crate::support::messages::*;
 
-const SWEPT: &str = r#"matrix_cells_total{method="sweep"}"#;
-const SINGLE: &str = r#"matrix_cells_total{method="single_trip"}"#;
 /// Of [`grid`].
 const SIDE: usize = 10;
 

@@ -8,7 +8,7 @@ use vicecity::v1::TestCase;
 use crate::calls::{OpenStream, assert_has};
 use crate::command::vicecity;
 use crate::support::cities::*;
-use crate::support::server::Server;
+use crate::support::server::{ROUTES, Server};
 
 const HOSTILE: &str = "evil\"} 1\n\x1b[2J";
 
@@ -80,7 +80,7 @@ async fn metrics_count_cases_and_never_carry_a_callers_text() {
         stream.ask(case).await;
     }
     for (series, value) in [
-        (r#"cases_total{outcome="route"}"#, 2.0),
+        (ROUTES, 2.0),
         (r#"cases_total{outcome="unreachable"}"#, 1.0),
         (r#"cases_total{outcome="error"}"#, 1.0),
         ("solve_seconds_count", 4.0),

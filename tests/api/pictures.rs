@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::calls::assert_has;
 use crate::command::{Folder, Ran, SAMPLE, vicecity};
-use crate::support::server::Server;
+use crate::support::server::{RIVERSIDE, Server};
 
 pub const TOWN: &str = "--city examples/riverside/map.osm --fleet examples/riverside/feed";
 pub const TRIP: &str = "--from-point 47.3049,4.5943 --to-point 47.2956,4.6038";
@@ -133,10 +133,7 @@ fn a_run_with_no_cases_is_still_a_collection() {
 
 #[test]
 fn a_servers_city_gives_the_same_lines_and_the_route_alone() {
-    let server = Server::start(&[
-        "--city=riverside=examples/riverside/map.osm",
-        "--fleet=riverside=examples/riverside/feed",
-    ]);
+    let server = Server::start(&RIVERSIDE);
     let remote = format!("--server {} --known-city riverside {TRIP}", server.url());
     let here = solve(&format!("{TOWN} {TRIP} --geojson"), "");
     let there = solve(&format!("{remote} --geojson"), "");

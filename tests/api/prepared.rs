@@ -10,7 +10,7 @@ use crate::command::Folder;
 use crate::random::{any_case, any_fleet, any_trip, refitted, street_grid};
 use crate::support::cities::*;
 use crate::support::naive;
-use crate::support::server::{CITY_BYTES, PREPARED, Server};
+use crate::support::server::{CITY_BYTES, PREPARED, SMALL_BUDGET, Server};
 
 const UNSUITED: &str = r#"preparations_total{outcome="unsuited"}"#;
 
@@ -167,7 +167,7 @@ async fn a_dense_or_random_graph_stays_unprepared_and_is_answered_as_before() {
 
 #[tokio::test]
 async fn preparing_counts_against_the_budget() {
-    let server = Server::start(&["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"]);
+    let server = Server::start(&SMALL_BUDGET);
     let mut client = server.client().await;
     let (mut stream, mut hog) =
         (OpenStream::new(&mut client).await, OpenStream::new(&mut client).await);

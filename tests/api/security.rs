@@ -11,7 +11,7 @@ use crate::calls::{assert_has, assert_status};
 use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, vicecity};
 use crate::raw::RawConnection;
 use crate::support::BINARY;
-use crate::support::server::Server;
+use crate::support::server::{ROUTES, Server};
 
 const TOKEN: &str = "s3cret-t0ken";
 
@@ -123,7 +123,7 @@ fn mutual_tls_proves_the_client() {
     for untrusted in ["tls-ca=ca", "tls-ca=ca tls-cert=stranger.crt tls-key=stranger.key"] {
         files.run(&["solve", "--server", &url], untrusted).assert_fails(1, "", &url);
     }
-    assert_eq!(server.metric(r#"cases_total{outcome="route"}"#), 1.0);
+    assert_eq!(server.metric(ROUTES), 1.0);
 }
 
 #[cfg(unix)]

@@ -12,7 +12,7 @@ use vicecity::v1::TestCase;
 use crate::calls::{OpenStream, assert_status, route};
 use crate::raw::RawConnection;
 use crate::support::cities::*;
-use crate::support::server::{CITY_BYTES, MESSAGE_BYTES, PATIENCE, Server};
+use crate::support::server::{CITY_BYTES, MESSAGE_BYTES, PATIENCE, ROUTES, Server};
 
 /// Longer than any test waits, so an exit shows that nothing held the drain up.
 const ENDLESS_DRAIN: &str = "--drain-seconds=1000";
@@ -51,7 +51,7 @@ async fn a_slow_reader_gets_every_accepted_case_while_the_port_is_closed() {
     let mut call = RawConnection::new(&server).await.call("SolveStream", &[]).await;
     let padded = TestCase { id: "x".repeat(1_000), ..case(town()) };
     (0..2_000).for_each(|_| call.send_message(&padded));
-    server.wait_for_metric(r#"cases_total{outcome="route"}"#, |routes| routes > 100.0).await;
+    server.wait_for_metric(ROUTES, |routes| routes > 100.0).await;
     // Lets the buffers fill, so that the call still owes results.
     tokio::time::sleep(Duration::from_millis(500)).await;
     server.signal("TERM");
@@ -65,7 +65,7 @@ async fn a_slow_reader_gets_every_accepted_case_while_the_port_is_closed() {
     tokio::time::timeout(PATIENCE, port_closes).await.expect("the port stays open");
     assert_eq!(server.metric("open_streams"), 1.0);
 
-    let accepted = server.metric(r#"cases_total{outcome="route"}"#);
+    let accepted = server.metric(ROUTES);
     let (results, status) = call.read().await;
     assert_eq!((results.len() as f64, status.code()), (accepted, Code::Unavailable));
     assert_eq!(server.exit_status().await.code(), Some(0));
@@ -77,7 +77,7 @@ async fn a_result_that_the_drain_cuts_short_is_cancelled() {
     let server = Server::start(&["--drain-seconds=2"]);
     let mut call = RawConnection::new(&server).await.call("SolveStream", &[]).await;
     call.send_message(&case_with_long_itinerary(3_000));
-    server.wait_for_metric(r#"cases_total{outcome="route"}"#, |routes| routes == 1.0).await;
+    server.wait_for_metric(ROUTES, |routes| routes == 1.0).await;
     server.wait_for_metric(MESSAGE_BYTES, |bytes| bytes >= 3_000_000.0).await;
 
     server.signal("TERM");

@@ -8,11 +8,10 @@ use crate::calls::assert_has;
 use crate::command::{Folder, Ran, Typist, vicecity};
 use crate::random::{any_fleet, any_trip, refitted, street_grid};
 use crate::support::cities::town;
-use crate::support::server::Server;
+use crate::support::server::{PREPARED, Server};
 
 const TOWN: [&str; 2] = ["--city=examples/town/roads.csv", "--fleet=examples/town/fleet.csv"];
 const TRIPS: &str = "examples/town/trips.csv";
-const PREPARED: &str = r#"preparations_total{outcome="prepared"}"#;
 
 fn solve(city: &[&str], flags: &[&str], stdin: &str) -> Ran {
     vicecity(&[&["solve"], city, flags].concat(), stdin)

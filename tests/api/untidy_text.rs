@@ -5,7 +5,7 @@ use vicecity::v1::SolveTextRequest;
 
 use crate::calls::{answers, assert_has, assert_status, solve_text};
 use crate::command::{Ran, SAMPLE, SAMPLE_ANSWERS, gzip, vicecity, zstd};
-use crate::support::server::Server;
+use crate::support::server::{SMALL_BUDGET, Server};
 
 /// The sample with each line's words as three cells.
 fn through_a_spreadsheet(cell: impl Fn(&str) -> String, separator: &str) -> Vec<u8> {
@@ -200,7 +200,7 @@ async fn a_form_that_is_not_read_is_named_with_what_to_do() {
 
 #[tokio::test]
 async fn the_size_limit_applies_after_decompression_and_large_files_take_turns() {
-    let server = Server::start(&["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"]);
+    let server = Server::start(&SMALL_BUDGET);
     let mut client = server.client().await;
     for pack in [gzip, zstd] {
         let text = pack(SAMPLE.to_owned() + &" ".repeat(1_000_000));

@@ -13,6 +13,11 @@ use vicecity::v1::{TestCase, TestResult, route_service_client::RouteServiceClien
 /// Only a hang takes this long.
 pub const PATIENCE: Duration = Duration::from_secs(90);
 
+/// Half of the budget, 2 MB, is for messages, and half for cities.
+pub const SMALL_BUDGET: [&str; 2] = ["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"];
+pub const RIVERSIDE: [&str; 2] =
+    ["--city=riverside=examples/riverside/map.osm", "--fleet=riverside=examples/riverside/feed"];
+
 pub type Client = RouteServiceClient<Channel>;
 
 pub struct Server {
@@ -187,6 +192,10 @@ impl Server {
 }
 
 pub const PREPARED: &str = r#"preparations_total{outcome="prepared"}"#;
+pub const ROUTES: &str = r#"cases_total{outcome="route"}"#;
+pub const STALLS: &str = r#"refusals_total{reason="STALLED"}"#;
+pub const SWEPT: &str = r#"matrix_cells_total{method="sweep"}"#;
+pub const SINGLE: &str = r#"matrix_cells_total{method="single_trip"}"#;
 pub const MESSAGE_BYTES: &str = r#"inflight_bytes{kind="messages"}"#;
 pub const UNUSED_BYTES: &str = r#"inflight_bytes{kind="unused_weights"}"#;
 pub const CITY_BYTES: &str = r#"inflight_bytes{kind="cities"}"#;

@@ -11,11 +11,10 @@ use crate::calls::assert_has;
 use crate::calls::proto::{OpenStream, client};
 use crate::command::vicecity;
 use crate::support::messages::{asking, build, known_city, same_city, trip, vehicle};
-use crate::support::server::Server;
+use crate::support::server::{PREPARED, Server};
 
 const GOOD: &str = r#"reloads_total{outcome="ok"}"#;
 const FAILED: &str = r#"reloads_total{outcome="failed"}"#;
-const PREPARED: &str = r#"preparations_total{outcome="prepared"}"#;
 
 fn flags(town: &Town) -> [String; 2] {
     ["city", "fleet"].map(|flag| format!("--{flag}=town={}", town.0.path(flag)))

@@ -11,10 +11,7 @@ use crate::calls::proto::solve_matrix;
 use crate::command::Folder;
 use crate::raw::{RawConnection, field, framed};
 use crate::support::cities::town;
-use crate::support::server::{PREPARED, Server};
-
-const RIVERSIDE: [&str; 2] =
-    ["--city=riverside=examples/riverside/map.osm", "--fleet=riverside=examples/riverside/feed"];
+use crate::support::server::{PREPARED, RIVERSIDE, SINGLE, SWEPT, Server};
 
 fn in_town(origins: &[&str], destinations: &[&str]) -> MatrixRequest {
     request(CitySource::City(convert(&town())), named(origins), named(destinations))

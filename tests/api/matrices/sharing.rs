@@ -11,10 +11,8 @@ use crate::calls::proto::{client, solve_matrix};
 use crate::command::Folder;
 use crate::raw::RawConnection;
 use crate::support::cities::{self, TOWN_ANSWER, padded_town};
-use crate::support::server::{MESSAGE_BYTES, Server};
+use crate::support::server::{MESSAGE_BYTES, SINGLE, SMALL_BUDGET, STALLS, SWEPT, Server};
 
-const STALLS: &str = r#"refusals_total{reason="STALLED"}"#;
-const SMALL_BUDGET: [&str; 2] = ["--max-message-bytes=1000000", "--max-inflight-bytes=4000000"];
 /// Far more than the windows and buffers hold.
 const ROWS: usize = 1_000;
 const COLUMNS: usize = 2_000;

@@ -15,10 +15,7 @@ use crate::random::contest_city;
 use crate::support::messages::*;
 use crate::support::naive;
 use crate::support::naive_streets::Streets;
-use crate::support::server::Server;
-
-const SWEPT: &str = r#"matrix_cells_total{method="sweep"}"#;
-const SINGLE: &str = r#"matrix_cells_total{method="single_trip"}"#;
+use crate::support::server::{SINGLE, SWEPT, Server};
 
 /// With the processor's widest vectors, and without.
 fn servers(flags: &[&str]) -> [Server; 2] {
