@@ -6,7 +6,7 @@ use vicecity::proto::{City, ErrorReason, Fleet, TestCase, TestResult, test_resul
 
 use crate::calls::assert_has;
 use crate::calls::proto::{OpenStream, client, error, route};
-use crate::command::{Folder, vicecity};
+use crate::command::Folder;
 use crate::support::cities::{TOWN_ANSWER, town, town_beside_a_grid};
 use crate::support::messages::*;
 use crate::support::server::{CITY_BYTES, PREPARED, ROUTES, SMALL_BUDGET, Server, UNUSED_BYTES};
@@ -240,25 +240,4 @@ async fn whatever_streams_send_the_budget_holds_and_is_given_back() {
     server.signal("HUP");
     server.wait_for_metric(UNUSED_BYTES, |bytes| bytes == 0.0).await;
     server.wait_until_idle().await;
-}
-
-#[test]
-fn each_command_takes_the_flag_that_its_error_names() {
-    let folder = Folder::new();
-    let (roads, saved) = (
-        folder.write("roads.csv", "source,target,length_m,one_way\nA,B,1,0\nB,C,1,0\n"),
-        folder.path("saved"),
-    );
-    let fleet = folder.write("fleet.csv", "vehicle,speed_kmh,location\nBike,15,A\nCar,50,B\n");
-    let solve = ["solve", "--city", &roads, "--fleet", &fleet, "--from=A", "--to=C"];
-    let import = ["import", &roads, "--fleet", &fleet, "-o", &saved];
-    for limit in ["vehicles", "locations", "roads", "name-bytes", "search-states"] {
-        let commands =
-            if limit == "search-states" { vec![&solve[..]] } else { vec![&solve[..], &import] };
-        for command in commands {
-            let run = |most| vicecity(&[command, &[&format!("--max-{limit}={most}")]].concat(), "");
-            assert_has(&run(1).stderr, &format!("the limit is 1 (max-{limit})"));
-            assert_eq!(run(100).code, 0);
-        }
-    }
 }

@@ -121,3 +121,8 @@ pub fn vicecity(arguments: &[&str], stdin: impl AsRef<[u8]>) -> Ran {
         stderr: String::from_utf8(output.stderr).unwrap(),
     }
 }
+
+/// `vicecity solve`, with flags that are split at blanks.
+pub fn solve(flags: &str, stdin: impl AsRef<[u8]>) -> Ran {
+    vicecity(&Vec::from_iter(["solve"].into_iter().chain(flags.split_whitespace())), stdin)
+}

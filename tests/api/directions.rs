@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use crate::calls::assert_has;
-use crate::command::{Folder, Ran, SAMPLE};
-use crate::pictures::{TOWN, TRIP, TRIP_ROW, TRIPS_HEADER, features, line_case, solve, words};
+use crate::command::{Folder, Ran, SAMPLE, solve};
+use crate::pictures::{TOWN, TRIP, TRIP_ROW, TRIPS_HEADER, features, line_case, words};
 use crate::support::server::{RIVERSIDE, Server};
 
 /// Roads in a line from `p0` to the last location, each with its name, its metres and its limit.

@@ -5,7 +5,7 @@ use tonic::{Code, codec::CompressionEncoding};
 use vicecity::v1::{City, ErrorReason, TestCase, Trip};
 
 use crate::calls::{OpenStream, answers, assert_has, assert_status, error, route, solve_text};
-use crate::command::{SAMPLE, gzip};
+use crate::command::{Folder, SAMPLE, gzip, vicecity};
 use crate::raw::{RawConnection, field, framed};
 use crate::support::cities::*;
 use crate::support::server::{CITY_BYTES, SMALL_BUDGET, Server};
@@ -178,5 +178,26 @@ async fn kept_cities_count_against_the_budget() {
     server.wait_for_metric(CITY_BYTES, |bytes| bytes == 0.0).await;
     for case in [large, again] {
         assert_eq!(second.ask(case).await.answer, TOWN_ANSWER);
+    }
+}
+
+#[test]
+fn each_command_takes_the_flag_that_its_error_names() {
+    let folder = Folder::new();
+    let (roads, saved) = (
+        folder.write("roads.csv", "source,target,length_m,one_way\nA,B,1,0\nB,C,1,0\n"),
+        folder.path("saved"),
+    );
+    let fleet = folder.write("fleet.csv", "vehicle,speed_kmh,location\nBike,15,A\nCar,50,B\n");
+    let solve = ["solve", "--city", &roads, "--fleet", &fleet, "--from=A", "--to=C"];
+    let import = ["import", &roads, "--fleet", &fleet, "-o", &saved];
+    for limit in ["vehicles", "locations", "roads", "name-bytes", "search-states"] {
+        let commands =
+            if limit == "search-states" { vec![&solve[..]] } else { vec![&solve[..], &import] };
+        for command in commands {
+            let run = |most| vicecity(&[command, &[&format!("--max-{limit}={most}")]].concat(), "");
+            assert_has(&run(1).stderr, &format!("the limit is 1 (max-{limit})"));
+            assert_eq!(run(100).code, 0);
+        }
     }
 }

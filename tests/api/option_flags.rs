@@ -2,8 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::command::{Folder, Ran, SAMPLE};
-use crate::pictures::solve;
+use crate::command::{Folder, Ran, SAMPLE, solve};
 use crate::support::server::Server;
 
 /// From A to C is 12 km, and 60 minutes on foot. A bike stands at A, and a moped halfway.

@@ -4,7 +4,7 @@ use quick_xml::events::Event;
 use serde_json::{Value, json};
 
 use crate::calls::assert_has;
-use crate::command::{Folder, Ran, SAMPLE, vicecity};
+use crate::command::{Folder, Ran, SAMPLE, solve, vicecity};
 use crate::support::server::{RIVERSIDE, Server};
 
 pub const TOWN: &str = "--city examples/riverside/map.osm --fleet examples/riverside/feed";
@@ -12,10 +12,6 @@ pub const TRIP: &str = "--from-point 47.3049,4.5943 --to-point 47.2956,4.6038";
 pub const TRIPS_HEADER: &str = "origin_lat,origin_lon,destination_lat,destination_lon\n";
 pub const TRIP_ROW: &str = "47.3049,4.5943,47.2956,4.6038\n";
 const CREDIT: &str = "© OpenStreetMap contributors";
-
-pub fn solve(flags: &str, stdin: impl AsRef<[u8]>) -> Ran {
-    vicecity(&Vec::from_iter(["solve"].into_iter().chain(flags.split_whitespace())), stdin)
-}
 
 /// Returns the saved city's path.
 fn import(network: &str, folder: &Folder) -> String {

@@ -113,6 +113,14 @@ fn tls_proves_the_server() {
 }
 
 #[test]
+fn https_to_a_plain_server_gets_a_hint() {
+    let server = Server::start(&[]);
+    let url = format!("https://{}", server.address);
+    let ran = Files::new().run(&["solve", "--server", &url], "tls-ca=ca");
+    ran.assert_fails(1, "", "if the server has no TLS, use http://");
+}
+
+#[test]
 fn mutual_tls_proves_the_client() {
     let files = Files::new();
     let server = files.serve("tls-cert=server.crt tls-key=server.key tls-client-ca=ca");

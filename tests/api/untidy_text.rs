@@ -77,7 +77,7 @@ async fn every_spelling_reads_as_the_clean_file_here_and_on_a_server() {
 }
 
 #[test]
-fn files_that_people_sent_have_the_right_results() {
+fn untidy_files_have_the_right_results() {
     let solve = |name: &str, flags: &[&str]| {
         vicecity(&[&["solve", &format!("tests/inputs/{name}")], flags].concat(), "")
     };
@@ -225,21 +225,6 @@ async fn the_size_limit_applies_after_decompression_and_large_files_take_turns()
         assert_eq!((answers(&results), ending.is_ok()), (vec!["8.400", "UNREACHABLE"], true));
     }
     server.wait_until_idle().await;
-}
-
-#[test]
-fn https_to_a_plain_server_gets_a_hint() {
-    let server = Server::start(&[]);
-    let folder = crate::command::Folder::new();
-    let authority = rcgen::generate_simple_self_signed(["ca".into()]).unwrap().cert.pem();
-    let flags = [
-        "solve",
-        "--server",
-        &format!("https://{}", server.address),
-        "--tls-ca",
-        &folder.write("ca", authority),
-    ];
-    vicecity(&flags, SAMPLE).assert_fails(1, "", "if the server has no TLS, use http://");
 }
 
 /// Each is one long line, which must cost neither quadratic time nor many times its size.

@@ -8,7 +8,7 @@ use tonic::transport::server::TcpIncoming;
 
 use super::grid;
 use crate::calls::assert_has;
-use crate::command::{Folder, Ran, gzip, utf16, vicecity};
+use crate::command::{Folder, Ran, gzip, solve, utf16, vicecity};
 use crate::support::BINARY;
 use crate::support::server::Server;
 
@@ -76,8 +76,7 @@ fn each_cell_is_what_solve_prints_with_the_same_options() {
     for options in
         ["--threads=3", "--only Scooter --time-gaps --change-seconds 5", "--max-changes 0"]
     {
-        let solve = format!("solve --min-range 1000 {options} {}", setup.files);
-        let answers = vicecity(&Vec::from_iter(solve.split(' ')), &trips).stdout;
+        let answers = solve(&format!("--min-range 1000 {options} {}", setup.files), &trips).stdout;
         let cell =
             |(it, answer)| format!("{},{},{answer} ", it / points.len() + 1, it % points.len() + 1);
         let expected = csv(&String::from_iter(answers.lines().enumerate().map(cell)));

@@ -24,7 +24,7 @@ pub struct Round {
 }
 
 /// A city that is sent whole, and then gets new fleets, new closures or both. Seeds from
-/// [`SEEDS`] on give it turn bans too, but for some of those with zones.
+/// [`SEEDS`] up to [`ZONED`] give it turn bans too, and so does every third one after that.
 pub fn rounds(seed: u64) -> Vec<Round> {
     let rng = &mut Rng::with_seed(seed);
     let side = if seed == SEEDS - 1 { 32 } else { [3, 4, 6, 8, 10, 12, 14][seed as usize % 7] };
