@@ -3,13 +3,13 @@
 use fastrand::Rng;
 use prost::Message;
 use tonic::Code;
-use vicecity::proto::{self, route_service_client::RouteServiceClient};
 use vicecity::v1::{City, DistanceUnit, ErrorReason, Fleet, TestCase, Trip};
 
-use crate::calls::{OpenStream, answers, assert_has, assert_status, error, route};
+use crate::calls::{OpenStream, answers, assert_has, assert_status, error, proto, route};
 use crate::command::{Folder, gzip, vicecity};
 use crate::random::{any_case, any_fleet, any_trip, refitted};
 use crate::support::cities::*;
+use crate::support::messages::convert;
 use crate::support::server::{CITY_BYTES, PREPARED, ROUTES, SMALL_BUDGET, Server};
 
 /// One vehicle at the town's PayPhone, which takes `5940 / speed` minutes to WKCharriot.
@@ -192,37 +192,29 @@ async fn a_fleet_that_takes_long_waits_for_the_pool_while_quick_cases_go_on() {
 
 #[tokio::test]
 async fn only_an_itinerary_through_a_named_city_states_its_unit() {
-    use proto::DistanceUnit::{Kilometers, Meters, Unspecified};
+    use vicecity::proto::DistanceUnit::{Kilometers, Meters, Unspecified};
     let folder = Folder::new();
     let in_metres = City { distance_unit: DistanceUnit::Meters.into(), ..town() };
     let server =
         Server::start(&[&folder.named_city("km", &town()), &folder.named_city("m", &in_metres)]);
-    let mut client = RouteServiceClient::new(server.channel().await);
-    let ask = |case, include_itinerary| {
-        let case = TestCase { include_itinerary, ..case };
-        proto::TestCase::decode(case.encode_to_vec().as_slice()).unwrap()
+    let ask = |case, include_itinerary| -> vicecity::proto::TestCase {
+        convert(&TestCase { include_itinerary, ..case })
     };
-    let unit = |result: proto::TestResult| match result.outcome {
-        Some(proto::test_result::Outcome::Route(route)) => route.distance_unit(),
-        other => panic!("no route: {other:?}"),
-    };
-    let (cases, units): (Vec<_>, Vec<_>) = Iterator::unzip(
-        [
-            (ask(named("km"), true), Kilometers),
-            (ask(named("m"), false), Unspecified),
-            (ask(same_city(Trip::default()), true), Meters),
-            (ask(with_fleet(van(99)), true), Meters),
-            (ask(case(in_metres), true), Unspecified),
-            (ask(same_city(Trip::default()), true), Unspecified),
-            (ask(with_fleet(van(99)), true), Unspecified),
-        ]
-        .into_iter(),
-    );
-    let mut results = client.solve_stream(tokio_stream::iter(cases)).await.unwrap().into_inner();
-    for (position, expected) in units.into_iter().enumerate() {
-        assert_eq!(unit(results.message().await.unwrap().unwrap()), expected, "case {position}");
+    let unit = |result| proto::route(&result).unwrap().distance_unit();
+    let mut stream = proto::OpenStream::new(&server).await;
+    for (case, expected) in [
+        (ask(named("km"), true), Kilometers),
+        (ask(named("m"), false), Unspecified),
+        (ask(same_city(Trip::default()), true), Meters),
+        (ask(with_fleet(van(99)), true), Meters),
+        (ask(case(in_metres), true), Unspecified),
+        (ask(same_city(Trip::default()), true), Unspecified),
+        (ask(with_fleet(van(99)), true), Unspecified),
+    ] {
+        assert_eq!(unit(stream.ask(case.clone()).await), expected, "{case:?}");
     }
-    assert_eq!(unit(client.solve(ask(named("m"), true)).await.unwrap().into_inner()), Meters);
+    let alone = proto::client(&server).await.solve(ask(named("m"), true)).await;
+    assert_eq!(unit(alone.unwrap().into_inner()), Meters);
 }
 
 #[tokio::test]
