@@ -1,7 +1,6 @@
 //! `vicecity solve` and `vicecity health`: flags, output and exit codes.
 
 use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
 use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
@@ -102,7 +101,10 @@ fn a_wrong_call_exits_with_2() {
 
 #[test]
 fn with_no_server_the_message_names_the_address_and_the_cause() {
-    let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    // It never listens, and keeps other tests' servers off its port.
+    let socket = tokio::net::TcpSocket::new_v4().unwrap();
+    socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    let address = socket.local_addr().unwrap();
     for command in ["solve", "health"] {
         let ran = vicecity(&[command, "--server", &format!("http://{address}")], SAMPLE);
         ran.assert_fails(1, "", &format!("cannot connect to http://{address}: "));
