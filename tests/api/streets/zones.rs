@@ -40,6 +40,19 @@ async fn a_ride_ends_before_a_zone_that_bans_parking_unless_it_has_a_dock_there(
     assert_routes(city, &[["A", "D", "", "380 s: Bike ABC (bay), Walk CD"]]).await;
 }
 
+/// D and H rank highest, and the first bike's times from them are known when the second is met.
+/// Those are no bound for the second, whose rider comes to H on foot: nobody gets off a bike there.
+#[tokio::test]
+async fn a_second_ride_is_found_though_its_last_walk_enters_a_zone_that_bans_parking() {
+    // A trip works out the times of up to 48 vehicles at its start, and needs no bound for those.
+    let mut city = draw("A--B#C#D#E-----F#G#H", &[["E", "Bike", ""]; 49], &[]);
+    let mut zone = around(&city, "H");
+    zone.may_end = Some(false);
+    city.zones.push(zone);
+    let route = "500 s: Bike AB, Walk BCDE, Bike EF, Walk FGH";
+    assert_routes(city, &[["A", "H", "Bike", route]]).await;
+}
+
 #[tokio::test]
 async fn a_ride_goes_round_a_zone_that_bans_it_and_slows_in_a_slow_one() {
     let banned = town(&[("E", |it| it.may_pass = Some(false))]);
