@@ -5,11 +5,10 @@ import sys
 
 import grpc
 
-from point_trip import point
-from stream import DEFAULT_ADDRESS
 from vicecity.v1 import vicecity_pb2 as pb
 from vicecity.v1.vicecity_pb2_grpc import RouteServiceStub
 
+DEFAULT_ADDRESS = "127.0.0.1:50051"
 # It covers the whole matrix.
 DEADLINE_SECONDS = 60
 
@@ -29,6 +28,11 @@ def solve(address: str, city: str, points: list[pb.Point]) -> list[list[int | No
             else:
                 table.append([it if it >= 0 else None for it in row.durations_ms])
     return table
+
+
+def point(text: str) -> pb.Point:
+    latitude, longitude = map(float, text.split(","))
+    return pb.Point(latitude=latitude, longitude=longitude)
 
 
 def main() -> None:

@@ -8,10 +8,10 @@ import sys
 
 import grpc
 
-from stream import DEFAULT_ADDRESS
 from vicecity.v1 import vicecity_pb2 as pb
 from vicecity.v1.vicecity_pb2_grpc import RouteServiceStub
 
+DEFAULT_ADDRESS = "127.0.0.1:50051"
 DEADLINE_SECONDS = 10
 
 
