@@ -12,7 +12,8 @@ use tonic::codec::{Codec, DecodeBuf, Decoder, EncodeBuf, Encoder};
 use tonic::{Request, Status, Streaming, client::Grpc};
 use vicecity::v1::TestResult;
 
-use crate::support::server::Server;
+use crate::support::messages::prepare;
+use crate::support::server::{PREPARED, Server};
 
 pub struct Caller {
     cases: mpsc::UnboundedSender<Bytes>,
@@ -52,6 +53,15 @@ impl Caller {
             }
             started.elapsed().as_secs_f64()
         })
+    }
+
+    /// Prepares the stream's last city, and returns the seconds that took. A city that is left
+    /// unprepared gives the same answers, so only the server's metrics tell.
+    pub fn prepare(&mut self, server: &Server) -> f64 {
+        let before = server.metric(PREPARED);
+        let seconds = self.ask(&[encode(prepare())], |_, _| {});
+        assert_eq!(server.metric(PREPARED), before + 1.0, "the city was left unprepared");
+        seconds
     }
 
     /// Sends each case after the result of the one before. Returns each round trip's seconds.

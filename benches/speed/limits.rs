@@ -23,9 +23,10 @@ pub fn on(network: &Network) {
         |what: &str| println!("| {what} | {:.0} |", server.metric(CITY_BYTES) / f64::from(1 << 20));
     upload(caller, network, Fleet::default());
     report("The roads");
+    caller.prepare(&server);
+    report("Prepared");
     let closures = known_city("", None, Some(&closed_roads(network, 1)));
     for (what, case) in [
-        ("Prepared", encode(prepare())),
         ("With a vehicle at 1% of locations", encode(with_fleet(network.fleet(100)))),
         ("With 100 roads closed", encode(closures)),
     ] {

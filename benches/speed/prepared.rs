@@ -11,7 +11,7 @@ use crate::measure::{Cost, cost_of, medians, quantile, seconds, table};
 use crate::network::{Network, random_ends};
 use crate::peers::{self, Ends};
 use crate::support::BINARY;
-use crate::support::cities::{known_city, with_fleet};
+use crate::support::cities::with_fleet;
 use crate::support::messages;
 use crate::support::server::{CITY_BYTES, Server};
 use crate::trips::{time_peer, trip_case, upload};
@@ -81,11 +81,7 @@ impl Stream {
         let mut caller = Caller::new(&server);
         upload(&mut caller, network, Fleet::default());
         let before = server.metric(CITY_BYTES);
-        let prepare =
-            TestCase { city_source: known_city("", None, true).city_source, ..TestCase::default() };
-        let preparing_seconds = caller.ask(&[encode(prepare)], |_, _| {});
-        let prepared = server.metric(r#"preparations_total{outcome="prepared"}"#);
-        assert_eq!(prepared, 1.0, "{} was left unprepared", network.name);
+        let preparing_seconds = caller.prepare(&server);
         let added_mib = (server.metric(CITY_BYTES) - before) / f64::from(1 << 20);
         Self { caller, server, preparing_seconds, added_mib }
     }

@@ -9,7 +9,7 @@ use vicecity::proto::TestCase;
 use super::{FLEETS, Streets, Trips};
 use crate::caller::{Caller, encode};
 use crate::measure::{cost_of, medians, table};
-use crate::support::messages::{case, known_city, prepare};
+use crate::support::messages::{case, known_city};
 use crate::support::server::Server;
 
 type Choice = (&'static str, fn(&mut TestCase));
@@ -31,7 +31,8 @@ fn cpu_for_a_trip(server: &Server, caller: &mut Caller, cases: &[Bytes]) -> f64 
 pub fn options_and_directions(streets: &Streets) {
     let (trips, server) = (Trips::new(streets), Server::start(&[]));
     let mut caller = Caller::new(&server);
-    caller.ask(&[encode(case(streets.city.clone())), encode(prepare())], |_, _| {});
+    caller.ask(&[encode(case(streets.city.clone()))], |_, _| {});
+    caller.prepare(&server);
     let cases = CHOICES.map(|(_, choose)| {
         Vec::from_iter(trips.messages.iter().map(|message| {
             let mut case = TestCase::decode(message.clone()).unwrap();

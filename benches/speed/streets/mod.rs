@@ -18,7 +18,7 @@ use crate::caller::{Caller, encode};
 use crate::measure::{ROUNDS, cost_of, medians, table};
 use crate::network::Network;
 use crate::peers::{Ends, plain_dijkstra};
-use crate::support::messages::{case, known_city, prepare, refitted, same_city, trip};
+use crate::support::messages::{case, known_city, refitted, same_city, trip};
 use crate::support::server::Server;
 use crate::trips::time_peer;
 use city::Stock;
@@ -84,8 +84,7 @@ pub fn on(streets: &Streets) {
     for caller in [&mut prepared, &mut unprepared] {
         caller.ask(&[encode(case(streets.city.clone()))], |_, _| {});
     }
-    prepared.ask(&[encode(prepare())], |_, _| {});
-    assert_eq!(server.metric(r#"preparations_total{outcome="prepared"}"#), 1.0);
+    prepared.prepare(&server);
 
     let title = format!(
         "Street rules on {}, with {} locations",
