@@ -1,4 +1,5 @@
-//! `cargo bench`: prints the tables of `docs/performance.md`. It checks every answer it times.
+//! `cargo bench`: prints the tables of `docs/performance.md`, which says which parts check the
+//! answers that they time.
 
 #[path = "../../tests/support/mod.rs"]
 mod support;
@@ -19,7 +20,7 @@ mod workloads;
 
 use std::path::PathBuf;
 
-use clap::{Parser, ValueEnum};
+use clap::{CommandFactory, Parser, ValueEnum, error::ErrorKind};
 
 use network::Network;
 use streets::Streets;
@@ -42,7 +43,7 @@ struct Flags {
     #[arg(long, value_name = "FOLDER", requires = "map")]
     feed: Option<PathBuf>,
 
-    /// Another build of vicecity to compare with, for the parts up to `streets`
+    /// Another build of vicecity to compare with, for the parts up to `streets`, which then needs --map
     #[arg(long, value_name = "BINARY")]
     against: Option<PathBuf>,
 
@@ -75,6 +76,10 @@ fn main() {
         return floor::serve();
     }
     let parts = if flags.parts.is_empty() { Part::value_variants() } else { &flags.parts };
+    if flags.against.is_some() && flags.map.is_none() && parts.contains(&Part::Streets) {
+        let message = "--against needs a --map for `streets`; give one, or name the other parts";
+        Flags::command().error(ErrorKind::MissingRequiredArgument, message).exit();
+    }
     let read = |flag: &String| {
         let (path, unit) = flag.rsplit_once('=').expect("--dimacs takes FILE=METRES");
         Network::read(path.as_ref(), unit.parse().expect("--dimacs takes FILE=METRES"))
@@ -102,7 +107,7 @@ fn main() {
                 }
             }
             (Part::Streets, Some(binary)) => {
-                streets::against_another_build(flags.map.as_deref().expect("give a --map"), binary)
+                streets::against_another_build(flags.map.as_deref().unwrap(), binary)
             }
             (Part::Streets, None) => streets::on(&city().without_turn_bans()),
             (Part::Options, _) => {
