@@ -52,7 +52,7 @@ pub fn petgraph(network: &Network) -> impl FnMut(Ends) -> Option<u64> {
 }
 
 /// Prepares contraction hierarchies. fast_paths takes no loops and no zero lengths, so lengths
-/// are scaled up and then raised by one, which is too little to change the result in metres.
+/// are scaled up and a zero becomes one, which is too little to change the result in metres.
 pub fn fast_paths(network: &Network) -> impl FnMut(Ends) -> Option<u64> {
     const SCALE: usize = 1 << 20;
     let mut input = fast_paths::InputGraph::new();
