@@ -222,9 +222,10 @@ async fn a_city_with_no_street_rules_has_the_contests_answers() {
 }
 
 /// With one change, only the car leads to D. The walk to it is too long for a lane, but the ride is not.
+/// The bike at B makes the ride overwrite the walk's time there, which was the only sign of that.
 #[tokio::test]
 async fn a_long_walk_is_not_hidden_by_a_ride_that_leaves_no_change() {
-    let mut city = draw("A-B-C=D", &[["A", "Bike", ""], ["C", "Car", ""]], &[]);
+    let mut city = draw("A-B-C=D", &[["A", "Bike", ""], ["B", "Bike", ""], ["C", "Car", ""]], &[]);
     city.roads[..2].iter_mut().for_each(|it| it.distance = Some(2_000_000));
     let ends = ["A", "D"].map(|name| vec![entry(name, "", ""); 11]);
     let trip = build(|it: &mut Trip| it.max_changes = Some(1));
