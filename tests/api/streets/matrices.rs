@@ -146,6 +146,49 @@ async fn each_cell_is_what_solve_and_the_naive_solver_give() {
     );
 }
 
+/// A round relaxes all of a layer's arcs if it has much news, and else only some. These cities mix both.
+#[tokio::test]
+async fn a_crowd_of_slow_vehicles_hands_on_to_a_few_fast_ones() {
+    let server = Server::start(&[]);
+    let mut stream = OpenStream::new(&server).await;
+    for seed in 0..10 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut city = draw("", &[], &[]);
+        city.locations.extend((0..80).map(|it| entry(&it.to_string(), "", "")));
+        for at in 1..80 {
+            let rule = rng.choice(["street", "steps", "highway"]).unwrap();
+            // Anyone can walk the whole line, but a ride soon ends.
+            for rule in ["steps", rule] {
+                let mut road = draw("A-B", &[], &[]).roads.remove(0);
+                (road.source, road.target) = ((at - 1).to_string(), at.to_string());
+                (road.distance, road.rule) = (Some(rng.i32(50..500)), rule.into());
+                city.roads.push(road);
+            }
+            let vehicle = if rng.u8(..8) == 0 { "Car" } else { "Bike" };
+            city.parked.push(entry(&at.to_string(), vehicle, ""));
+        }
+        stream.ask_all([case(city.clone()), prepare()]).await;
+        let ends = [2, 60].map(|count| named_places(rng, &city, count));
+        let request = request(CitySource::City(city), ends, &Trip::default());
+        let (rows, trips) =
+            (solve_matrix(&server, request.clone()).await.unwrap(), trips(&request, None));
+        check(seed, &rows, &trips, &ask_each(&mut stream, &trips).await);
+    }
+    assert_eq!(server.metric(SWEPT), 1_200.0);
+}
+
+#[tokio::test]
+async fn a_trip_that_starts_in_a_stranded_vehicle_walks_on_to_the_next() {
+    let city = draw("A#B#C#D#E#F#G-----H", &[["G", "Bike", ""]], &[]);
+    let (server, trip) = (Server::start(&[]), build(|it: &mut Trip| it.vehicle = "Car".into()));
+    for (origin, minutes_on_foot) in ["A", "B", "C", "D", "E", "F"].into_iter().zip((1..=6).rev()) {
+        let ends = [(origin, 1), ("H", 101)].map(|(name, count)| vec![entry(name, "", ""); count]);
+        let rows =
+            solve_matrix(&server, request(CitySource::City(city.clone()), ends, &trip)).await;
+        assert_eq!(rows.unwrap()[0].durations_ms, [minutes_on_foot * 60_000 + 160_000; 101]);
+    }
+}
+
 #[tokio::test]
 async fn points_gaps_fleets_and_closures_are_as_in_a_trip() {
     let (folder, seeds) = (Folder::new(), ZONED + 100..ZONED + 160);
