@@ -18,7 +18,9 @@ def trip_seconds(server: Server, pairs: list[Pair], itinerary: bool = False) -> 
     before = server.cpu_seconds()
     routes = server.routes([case(pair, itinerary=itinerary) for pair in pairs])
     seconds = (server.cpu_seconds() - before) / len(pairs)
-    assert all(leg["polyline"] for route in routes for leg in route.get("legs", []))
+    legs = [leg for route in routes for leg in route.get("legs", [])]
+    assert bool(legs) == itinerary
+    assert all(leg["polyline"] for leg in legs)
     return seconds
 
 
